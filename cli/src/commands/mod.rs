@@ -1,0 +1,28 @@
+//! The commands, one module each.
+
+mod show;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A one-screen map of a JVM's heap: its data structures, what is true of each, and what to do about them.
+#[derive(Parser)]
+#[command(name = "heapabs", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Show(show::Show),
+}
+
+impl Cli {
+    pub fn run(self) -> anyhow::Result<ExitCode> {
+        match self.command {
+            Command::Show(command) => command.run(),
+        }
+    }
+}

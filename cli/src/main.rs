@@ -1,0 +1,20 @@
+//! The `heapabs` command line.
+
+mod commands;
+mod input;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    match commands::Cli::parse().run() {
+        Ok(code) => code,
+        Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::tell("error", &format!("{error:#}"));
+            ExitCode::from(2)
+        }
+    }
+}

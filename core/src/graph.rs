@@ -1,0 +1,156 @@
+//! A snapshot's graph, indexed for walking, with the best path from a root to each node.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fmt;
+
+use crate::heap::RootKind;
+use crate::snapshot::{ELEMENTS, Edge, NodeId, RootEdge, Snapshot};
+
+/// A snapshot with its edges indexed by node. Building it costs O(E log N).
+#[derive(Debug)]
+pub struct Graph<'a> {
+    snapshot: &'a Snapshot,
+    outgoing: Vec<Vec<&'a Edge>>,
+    incoming: Vec<Vec<&'a Edge>>,
+    last_step: Vec<Option<Step<'a>>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Step<'a> {
+    Root(&'a RootEdge),
+    Edge(&'a Edge),
+}
+
+/// A way from a root to a node. It prints as `shop.Shop.cart → items[]`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Path<'a> {
+    /// Where it starts; `None` only for a node that an edited snapshot left unreachable.
+    pub root: Option<&'a RootEdge>,
+    /// The edges from the root's node on.
+    pub edges: Vec<&'a Edge>,
+}
+
+impl<'a> Graph<'a> {
+    /// Indexes `snapshot`.
+    pub fn new(snapshot: &'a Snapshot) -> Graph<'a> {
+        let none = vec![Vec::new(); snapshot.nodes.len()];
+        let mut graph = Graph { snapshot, outgoing: none.clone(), incoming: none, last_step: Vec::new() };
+        for edge in &snapshot.edges {
+            graph.outgoing[edge.from.index()].push(edge);
+            graph.incoming[edge.to.index()].push(edge);
+        }
+        graph.last_step = graph.cheapest_steps();
+        graph
+    }
+
+    /// The snapshot that was indexed.
+    pub fn snapshot(&self) -> &'a Snapshot {
+        self.snapshot
+    }
+
+    /// The edges that leave `node`, self-edges included, sorted by label.
+    pub fn outgoing(&self, node: NodeId) -> &[&'a Edge] {
+        &self.outgoing[node.index()]
+    }
+
+    /// The edges that enter `node`, self-edges included.
+    pub fn incoming(&self, node: NodeId) -> &[&'a Edge] {
+        &self.incoming[node.index()]
+    }
+
+    /// The path that best explains `node`: short, from one of the program's variables, along the edges that carry
+    /// most of the pointers. It leaves out the steps inside a recursive region.
+    pub fn path_to(&self, mut node: NodeId) -> Path<'a> {
+        let mut path = Path::default();
+        while let Some(step) = self.last_step[node.index()] {
+            match step {
+                Step::Root(root) => {
+                    path.root = Some(root);
+                    break;
+                }
+                Step::Edge(edge) => {
+                    path.edges.push(edge);
+                    node = edge.from;
+                }
+            }
+        }
+        path.edges.reverse();
+        path
+    }
+
+    /// The best path that ends with `edge`.
+    pub fn path_through(&self, edge: &'a Edge) -> Path<'a> {
+        let mut path = self.path_to(edge.from);
+        path.edges.push(edge);
+        path
+    }
+
+    /// Dijkstra's algorithm. A step that brings few of a node's pointers is an accident, and costs more.
+    fn cheapest_steps(&self) -> Vec<Option<Step<'a>>> {
+        const STEP: u64 = 10;
+        const ACCIDENT: f64 = 200.0;
+        let entering = |edges: &Vec<&Edge>| {
+            edges.iter().filter(|edge| edge.from != edge.to).map(|edge| edge.pointers().peak()).max().unwrap_or(0)
+        };
+        let heaviest: Vec<u64> = self.incoming.iter().map(entering).collect();
+        let detour = |node: NodeId, pointers: u64| {
+            // Many pointers to a few objects explain no more than one pointer to each.
+            let needed = heaviest[node.index()].min(self.snapshot.node(node).count.peak()).max(1);
+            (ACCIDENT * (1.0 - pointers.min(needed) as f64 / needed as f64)) as u64
+        };
+
+        let roots = self.snapshot.roots.iter();
+        let mut steps: Vec<Step> = roots.clone().map(Step::Root).collect();
+        let mut queue: BinaryHeap<_> = roots
+            .enumerate()
+            .map(|(step, root)| Reverse((STEP * root_cost(root) + detour(root.node, 1), step, root.node)))
+            .collect();
+        let mut last_step = vec![None; self.snapshot.nodes.len()];
+        while let Some(Reverse((cost, step, node))) = queue.pop() {
+            if last_step[node.index()].is_some() {
+                continue;
+            }
+            last_step[node.index()] = Some(steps[step]);
+            for &edge in self.outgoing(node).iter().filter(|edge| last_step[edge.to.index()].is_none()) {
+                queue.push(Reverse((cost + STEP + detour(edge.to, edge.pointers().peak()), steps.len(), edge.to)));
+                steps.push(Step::Edge(edge));
+            }
+        }
+        last_step
+    }
+}
+
+/// In steps: how much longer a path from one of the program's statics may be, and still be preferred.
+fn root_cost(root: &RootEdge) -> u64 {
+    match (root.kind, root.library) {
+        (RootKind::Static, false) => 0,
+        (RootKind::Parameter, _) => 1,
+        (RootKind::Local, false) => 4,
+        (RootKind::Thread, _) => 6,
+        (RootKind::Static, true) => 8,
+        _ => 12,
+    }
+}
+
+impl Path<'_> {
+    /// The path as it prints, but with `root_name` in place of the root's full name.
+    pub fn text_from(&self, root_name: &str) -> String {
+        let mut text = root_name.to_owned();
+        if self.root.is_some_and(|root| root.kind == RootKind::Local) {
+            text += "()";
+        }
+        for edge in &self.edges {
+            text += if edge.label == ELEMENTS { "" } else { " → " };
+            text += &edge.label;
+        }
+        text
+    }
+}
+
+impl fmt::Display for Path<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.text_from(self.root.map_or("(no root)", |root| &root.name)))
+    }
+}

@@ -1,0 +1,178 @@
+//! Classes and fields of the concrete heap.
+
+/// A class of a [`Heap`](super::Heap): its position in the order the classes were added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ClassId(pub u32);
+
+impl ClassId {
+    /// The id as an index into [`Heap::classes`](super::Heap::classes).
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A primitive type of the JVM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Primitive {
+    Boolean,
+    Byte,
+    Char,
+    Short,
+    Int,
+    Float,
+    Long,
+    Double,
+}
+
+impl Primitive {
+    /// All eight.
+    pub const ALL: [Primitive; 8] =
+        [Self::Boolean, Self::Byte, Self::Char, Self::Short, Self::Int, Self::Float, Self::Long, Self::Double];
+
+    /// The type that a descriptor letter such as `I` stands for.
+    pub fn from_descriptor(letter: u8) -> Option<Primitive> {
+        b"ZBCSIFJD".iter().position(|&known| known == letter).map(|index| Self::ALL[index])
+    }
+
+    /// The keyword, such as `int`.
+    pub fn name(self) -> &'static str {
+        ["boolean", "byte", "char", "short", "int", "float", "long", "double"][self as usize]
+    }
+
+    /// The size of one value.
+    #[inline]
+    pub fn bytes(self) -> u32 {
+        [1, 1, 2, 2, 4, 4, 8, 8][self as usize]
+    }
+}
+
+/// How the objects of a class are built.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClassKind {
+    /// Objects with fields.
+    Instance,
+    /// Arrays of references.
+    ObjectArray,
+    /// Arrays of primitives.
+    PrimitiveArray(Primitive),
+}
+
+/// An instance field that holds a reference.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Field {
+    /// The field's name.
+    pub name: String,
+    /// The class that declares it.
+    pub declared_by: String,
+    /// Its declared type, which a live JVM knows and a dump does not.
+    pub declared_type: Option<String>,
+}
+
+impl Field {
+    /// A field of unknown declared type.
+    pub fn new(declared_by: impl Into<String>, name: impl Into<String>) -> Field {
+        Field { name: name.into(), declared_by: declared_by.into(), declared_type: None }
+    }
+}
+
+/// A class or array type. Every name in it is as [`stable_class_name`] gives it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Class {
+    /// As in `a.b.Outer$Inner` and `int[]`.
+    pub name: String,
+    /// Instance or array.
+    pub kind: ClassKind,
+    /// Its superclasses, nearest first.
+    pub superclasses: Vec<String>,
+    /// Every interface that it implements, directly or not, if the source knows them.
+    pub interfaces: Vec<String>,
+    /// Its reference fields, inherited ones included, in any order.
+    pub fields: Vec<Field>,
+    /// The summed size of its primitive instance fields, inherited ones included.
+    pub primitive_bytes: u32,
+    /// Whether the source will call [`Heap::set_list_size`](super::Heap::set_list_size) for its instances.
+    pub has_size_field: bool,
+}
+
+impl Class {
+    /// A class with no fields and no known superclass.
+    pub fn new(name: impl Into<String>, kind: ClassKind) -> Class {
+        Class {
+            name: name.into(),
+            kind,
+            superclasses: Vec::new(),
+            interfaces: Vec::new(),
+            fields: Vec::new(),
+            primitive_bytes: 0,
+            has_size_field: false,
+        }
+    }
+}
+
+/// Turns a JVM class name or signature (`a/b/C`, `La/b/C;`, `[[I`) into source form (`a.b.C`, `int[][]`), without
+/// the parts that differ from run to run: a hidden class's address, and the serial number of a lambda or a proxy.
+pub fn stable_class_name(jvm_name: &str) -> String {
+    let element = jvm_name.trim_start_matches('[');
+    let dimensions = jvm_name.len() - element.len();
+    let primitive = match element.as_bytes() {
+        [letter] if dimensions > 0 => Primitive::from_descriptor(*letter),
+        _ => None,
+    };
+    let name = match primitive {
+        Some(primitive) => primitive.name().to_owned(),
+        None => {
+            let internal = element.strip_prefix('L').and_then(|rest| rest.strip_suffix(';')).unwrap_or(element);
+            without_serial_number(without_address(internal).replace('/', "."))
+        }
+    };
+    name + &"[]".repeat(dimensions)
+}
+
+/// JVMTI joins a hidden class's address to its name with `.`, a dump with `+`, and `Class.getName` with `/`.
+fn without_address(name: &str) -> &str {
+    let Some((stem, suffix)) = name.rsplit_once(['.', '+', '/']) else { return name };
+    let digits = suffix.strip_prefix("0x");
+    if digits.is_some_and(|digits| digits.len() >= 8 && digits.bytes().all(|digit| digit.is_ascii_hexdigit())) {
+        stem
+    } else {
+        name
+    }
+}
+
+fn without_serial_number(name: String) -> String {
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    if let Some(host) = stem.strip_suffix("$$Lambda$") {
+        format!("{host}$$Lambda")
+    } else if stem.ends_with(".$Proxy") {
+        if stem.starts_with("jdk.proxy") { "jdk.proxy.$Proxy".to_owned() } else { stem.to_owned() }
+    } else {
+        name
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::stable_class_name;
+
+    #[test]
+    fn names_are_in_source_form_and_the_same_in_every_run() {
+        for (jvm, stable) in [
+            ("a/b/Outer$Inner", "a.b.Outer$Inner"),
+            ("La/b/List;", "a.b.List"),
+            ("List", "List"),
+            ("I", "I"),
+            ("[[I", "int[][]"),
+            ("[La/B;", "a.B[]"),
+            ("La/B$$Lambda$14.0x0000000800c01000;", "a.B$$Lambda"),
+            ("a/B$$Lambda+0x00007f0a4c040210", "a.B$$Lambda"),
+            ("jdk/proxy2/$Proxy17", "jdk.proxy.$Proxy"),
+            ("a/B$1", "a.B$1"),
+        ] {
+            assert_eq!(stable_class_name(jvm), stable);
+        }
+    }
+}

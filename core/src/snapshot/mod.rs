@@ -1,0 +1,127 @@
+//! The snapshot: an abstract heap graph (paper §2.3), as it is stored. It holds names and numbers, never a heap value.
+//!
+//! Every quantity is an [`Interval`] that holds in each heap the snapshot stands for, and whatever is left out of a
+//! list is `[0, 0]`. A snapshot of one heap has exact quantities.
+
+mod capture;
+mod edge;
+mod file;
+mod interval;
+mod node;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use capture::{Capture, Source};
+pub use edge::{Edge, Link};
+pub use file::{SnapshotError, write_atomically};
+pub use interval::Interval;
+pub use node::{Container, Node, NodeId, NodeType, Shape, ShapeKind, SizeClass};
+
+use crate::heap::RootKind;
+
+/// The label of the elements of arrays and collections.
+pub const ELEMENTS: &str = "[]";
+/// The label of a map's keys.
+pub const KEY: &str = "key";
+/// The label of a map's values.
+pub const VALUE: &str = "value";
+/// The type of the one stand-in object that holds everything the JVM and the JDK's statics keep for themselves.
+pub const RUNTIME: &str = "(JVM runtime)";
+
+/// A map of a heap: its regions, the pointers between them, and what is true of each.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// Always `heapabs`.
+    pub format: String,
+    /// The version of this format.
+    pub version: u32,
+    /// When and how the heap was taken.
+    pub capture: Capture,
+    /// The variables, sorted by kind, name and node. A name may lead to several nodes.
+    pub roots: Vec<RootEdge>,
+    /// The regions. Their ids count from 1, and every one is reachable from a root.
+    pub nodes: Vec<Node>,
+    /// The pointers between regions, sorted by source, label and target. Two edges with one source and label lead
+    /// to nodes that have no type in common, unless one is pinned.
+    pub edges: Vec<Edge>,
+    /// Every strongly reachable object by class, folded or not, largest first. Its bytes sum to those of the nodes.
+    pub histogram: Vec<Amount>,
+    /// The groups of program classes that form one recursive data structure (Definition 1), sorted.
+    #[serde(default)]
+    pub recursive_types: Vec<Vec<String>>,
+    /// What the `(JVM runtime)` node holds, by the nearest library static or JVM root, largest first.
+    #[serde(default)]
+    pub runtime: Vec<Amount>,
+    /// What is not in the graph, as `soft`, `weak`, `finalizer` and `phantom` by the strongest reference that reaches
+    /// it, and as `unreachable`.
+    #[serde(default)]
+    pub outside: Vec<Amount>,
+}
+
+/// A variable, and a region that it points into.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct RootEdge {
+    /// The kind of variable.
+    pub kind: RootKind,
+    /// Its name, which is the same in every run.
+    pub name: String,
+    /// The region.
+    pub node: NodeId,
+    /// Whether it belongs to the JVM or a library, and not to the program.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub library: bool,
+}
+
+/// So many objects of so many bytes, under a name.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Amount {
+    /// A class name, unless the list says otherwise.
+    pub name: String,
+    /// The number of objects.
+    pub count: Interval,
+    /// Their size.
+    pub bytes: Interval,
+}
+
+impl Default for Snapshot {
+    /// The snapshot of an empty heap.
+    fn default() -> Snapshot {
+        Snapshot {
+            format: file::FORMAT.to_owned(),
+            version: file::VERSION,
+            capture: Capture::default(),
+            roots: Vec::new(),
+            nodes: Vec::new(),
+            edges: Vec::new(),
+            histogram: Vec::new(),
+            recursive_types: Vec::new(),
+            runtime: Vec::new(),
+            outside: Vec::new(),
+        }
+    }
+}
+
+impl Snapshot {
+    /// The node with this id. Panics if the id is from another snapshot.
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+
+    /// The size of the strongly reachable heap.
+    pub fn bytes(&self) -> Interval {
+        self.nodes.iter().map(|node| node.bytes).sum()
+    }
+
+    /// The number of strongly reachable objects, folded or not.
+    pub fn objects(&self) -> Interval {
+        self.histogram.iter().map(|class| class.count).sum()
+    }
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

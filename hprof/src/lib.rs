@@ -1,0 +1,1 @@
+//! Reads HPROF heap dumps.

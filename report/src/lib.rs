@@ -1,0 +1,7 @@
+//! Everything that heapabs shows a person: text, pictures and the HTML page.
+//!
+//! This crate is internal to the `heapabs` command, and its items may change in any release.
+
+#![forbid(unsafe_code)]
+
+pub mod text;

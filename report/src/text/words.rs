@@ -1,0 +1,157 @@
+//! Numbers, names and properties in a Java developer's words, for every output.
+
+use std::borrow::Cow;
+
+use heapabs_core::graph::Path;
+use heapabs_core::heap::RootKind;
+use heapabs_core::snapshot::{Interval, Node, NodeType, Shape, ShapeKind};
+
+/// `text` with the characters that would steer a terminal, or reorder a line, written as escapes.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let steers = |letter: char| {
+        letter.is_control()
+            || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    if !text.contains(steers) {
+        return text.into();
+    }
+    let escape = |letter: char| if steers(letter) { format!("\\u{:04x}", letter as u32) } else { letter.into() };
+    text.chars().map(escape).collect::<String>().into()
+}
+
+/// `62,912`.
+pub fn number(value: u64) -> String {
+    let digits = value.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// `96 B`, `1.5 MB`; a kB is 1,000 bytes.
+pub fn size(bytes: u64) -> String {
+    let (mut value, mut unit) = (bytes as f64, "B");
+    for larger in ["kB", "MB", "GB", "TB"] {
+        if value >= 999.5 {
+            (value, unit) = (value / 1000.0, larger);
+        }
+    }
+    if unit != "B" && value < 99.95 { format!("{value:.1} {unit}") } else { format!("{value:.0} {unit}") }
+}
+
+/// `4`, `4–9` or `4+`.
+pub fn count(interval: Interval) -> String {
+    range(interval, number)
+}
+
+/// `96 B`, `96 B–1.5 MB` or `96 B+`.
+pub fn bytes(interval: Interval) -> String {
+    range(interval, size)
+}
+
+fn range(interval: Interval, write: fn(u64) -> String) -> String {
+    match (write(interval.low), interval.high.map(write)) {
+        (low, None) => low + "+",
+        (low, Some(high)) if high == low => low,
+        (low, Some(high)) => format!("{low}–{high}"),
+    }
+}
+
+/// `38%`, or `<1%` for a part that is not nothing.
+pub fn share(part: u64, whole: u64) -> String {
+    let percent = 100.0 * part as f64 / whole.max(1) as f64;
+    if part > 0 && percent < 0.5 { "<1%".to_owned() } else { format!("{percent:.0}%") }
+}
+
+/// A class name without its package, made [`printable`].
+pub fn short_type(name: &str) -> Cow<'_, str> {
+    printable(name.rsplit_once('.').map_or(name, |(_, simple)| simple))
+}
+
+/// A root's name without its package: `Shop.cart`.
+pub fn short_root(name: &str, kind: RootKind) -> Cow<'_, str> {
+    let package_end = name.rmatch_indices('.').nth(1).filter(|_| matches!(kind, RootKind::Static | RootKind::Local));
+    printable(package_end.map_or(name, |(dot, _)| &name[dot + 1..]))
+}
+
+/// A path without its root's package, made [`printable`]: `Shop.cart → items[]`.
+pub fn path(path: &Path) -> String {
+    let root = path.root.map_or("(no root)".into(), |root| short_root(&root.name, root.kind));
+    printable(&path.text_from(&root)).into_owned()
+}
+
+/// A type with its container size: `Point[4]`, `byte[0–12]`, `ArrayList(3)`, `Face`.
+pub fn sized_type(of: &NodeType) -> String {
+    let name = short_type(&of.name);
+    match (&of.container, name.find("[]")) {
+        (Some(container), Some(at)) => format!("{}[{}]{}", &name[..at], count(container.size), &name[at + 2..]),
+        (Some(container), None) => format!("{name}({})", count(container.size)),
+        (None, _) => name.into_owned(),
+    }
+}
+
+/// A region's largest types: `Add, Mult, Sub` or `ASTName, Node[1–9] and 86 more types`.
+pub fn types(node: &Node, at_most: usize) -> String {
+    let shown = if node.types.len() > at_most { at_most.max(2) - 1 } else { at_most };
+    let names = node.types.iter().take(shown).map(sized_type).collect::<Vec<_>>().join(", ");
+    match node.types.len().saturating_sub(shown) {
+        0 => names,
+        1 => format!("{names} and 1 more type"),
+        more => format!("{names} and {more} more types"),
+    }
+}
+
+/// `62,912 XYDataItem`, or `4 objects: Add, Mult, Sub`.
+pub fn objects(node: &Node) -> String {
+    match node.types.len() {
+        _ if node.is_runtime() => "the JVM's and the JDK's own objects".to_owned(),
+        1 => format!("{} {}", count(node.count), types(node, 1)),
+        _ => format!("{} objects: {}", count(node.count), types(node, 3)),
+    }
+}
+
+/// `a`, `a and b`, `a, b and c`, or `a, b and 7 more`, made [`printable`].
+pub fn listed(names: &[impl AsRef<str>], at_most: usize) -> String {
+    let mut names: Vec<String> = names.iter().map(|name| printable(name.as_ref()).into_owned()).collect();
+    if names.len() > at_most {
+        let more = names.drain(at_most.max(2) - 1..).count();
+        names.push(format!("{more} more"));
+    }
+    match names.pop() {
+        Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+/// `a tree through l and r, with the back pointer parent`.
+pub fn shape(shape: &Shape) -> String {
+    let form = match shape.shape {
+        ShapeKind::Tree if shape.list => "a list",
+        ShapeKind::Tree => "a tree",
+        ShapeKind::Dag => "no cycles",
+        ShapeKind::Cycle => "cycles",
+        _ => "any shape",
+    };
+    let text = format!("{form} through {}", listed(&shape.labels, 4));
+    match shape.back.len() {
+        0 => text,
+        1 => format!("{text}, with the back pointer {}", listed(&shape.back, 1)),
+        _ => format!("{text}, with the back pointers {}", listed(&shape.back, 3)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_read_as_people_write_them() {
+        assert_eq!([0, 999, 62_912, 1_000_000].map(number), ["0", "999", "62,912", "1,000,000"]);
+        assert_eq!([96, 999, 1_000, 99_960, 999_600].map(size), ["96 B", "999 B", "1.0 kB", "100 kB", "1.0 MB"]);
+        assert_eq!(count(Interval::between(4, 9)), "4–9");
+        assert_eq!(count(Interval { low: 4, high: None }), "4+");
+    }
+
+    #[test]
+    fn a_name_cannot_steer_the_terminal() {
+        assert_eq!(short_type("a.B\u{1b}[2J\n\u{202e}𝒳"), "B\\u001b[2J\\u000a\\u202e𝒳");
+    }
+}
