@@ -1,0 +1,8 @@
+package records;
+
+record Mult(Exp l, Exp r) implements Exp {
+    @Override
+    public int evaluate(Var[] env) {
+        return l.evaluate(env) * r.evaluate(env);
+    }
+}
