@@ -1,5 +1,6 @@
 //! The commands, one module each.
 
+mod export;
 mod show;
 
 use std::process::ExitCode;
@@ -17,12 +18,14 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Show(show::Show),
+    Export(export::Export),
 }
 
 impl Cli {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self.command {
             Command::Show(command) => command.run(),
+            Command::Export(command) => command.run(),
         }
     }
 }
