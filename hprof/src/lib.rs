@@ -1,1 +1,106 @@
-//! Reads HPROF heap dumps.
+//! Reads an HPROF heap dump into the concrete heap of [`heapabs_core`].
+//!
+//! ```no_run
+//! use heapabs_hprof::{Options, read};
+//!
+//! let dump = read(std::fs::File::open("app.hprof")?, &Options::default())?;
+//! let bytes: u64 = dump.heap.objects().map(|object| dump.heap.bytes(object)).sum();
+//! println!("{} objects of {bytes} bytes", dump.heap.object_count());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The dump is read once, from start to end, so it may be compressed, inside an archive, or come down a pipe.
+//! Primitive data is hashed as it passes and never kept. A damaged dump gives the objects that it still holds.
+
+#![forbid(unsafe_code)]
+#![deny(missing_docs)]
+
+mod classes;
+mod damage;
+mod error;
+mod index;
+mod link;
+mod names;
+mod objects;
+mod records;
+mod roots;
+mod sizes;
+mod stream;
+mod unpack;
+mod version;
+
+use std::io::Read;
+
+use heapabs_core::Library;
+use heapabs_core::heap::Heap;
+use heapabs_core::snapshot::{Capture, Source};
+
+pub use error::DumpError;
+pub use sizes::{LayoutOverride, LayoutOverrideError};
+
+/// How to read a dump. The default suits nearly all.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The library that the heap will be abstracted with. It names the fields that hold the sizes of lists.
+    pub library: Library,
+    /// The parts of the object layout that are given, and not to be inferred.
+    pub layout: LayoutOverride,
+    /// The most that a compressed file or an archive may unpack to. The default is 200 GB.
+    pub max_unpacked_bytes: u64,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { library: Library::default(), layout: LayoutOverride::default(), max_unpacked_bytes: 200_000_000_000 }
+    }
+}
+
+/// What a dump holds.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Dump {
+    /// Every object, reachable or not, and the roots.
+    pub heap: Heap,
+    /// The id that the dump gives each object, indexed by [`ObjectId`](heapabs_core::heap::ObjectId). HotSpot writes
+    /// addresses. They take 8 bytes an object and nothing else needs them, so drop them if you do not.
+    pub ids: Vec<u64>,
+    /// When the dump was written, in milliseconds since 1970.
+    pub time_ms: u64,
+    /// The name and version of the Java runtime, if the dump holds them.
+    pub jvm: Option<String>,
+    /// False if part of the heap is missing. `warnings` then says what.
+    pub complete: bool,
+    /// What a reader should know about the dump, one sentence each.
+    pub warnings: Vec<String>,
+}
+
+impl Dump {
+    /// Records the dump's time, JVM and warnings in a snapshot of its heap.
+    pub fn describe(&self, capture: &mut Capture) {
+        capture.source = Source::Dump;
+        capture.time_ms = Some(self.time_ms);
+        capture.jvm.clone_from(&self.jvm);
+        capture.complete &= self.complete;
+        capture.warnings.splice(..0, self.warnings.iter().cloned());
+    }
+}
+
+/// Reads a dump in format 1.0.1 or 1.0.2: plain, in gzip, or in a zip or tar archive. It uses one extra thread, and
+/// buffers `source` itself.
+pub fn read(source: impl Read + Send, options: &Options) -> Result<Dump, DumpError> {
+    let (sink, stream) = stream::channel();
+    let (packing, contents) = std::thread::scope(|scope| {
+        let unpacking = scope.spawn(|| unpack::unpack(source, sink, options.max_unpacked_bytes));
+        let contents = records::parse(stream, &options.library);
+        (join(unpacking), contents)
+    });
+    let packing = packing?;
+    let mut contents = contents?;
+    contents.damage.packing = packing;
+    link::link(contents, options.layout)
+}
+
+fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

@@ -1,0 +1,128 @@
+//! The records that come before the heap: names, loaded classes, and stack traces.
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use heapabs_core::heap::stable_class_name;
+use rustc_hash::FxHashMap;
+
+use crate::DumpError;
+
+/// The JVM's own limit on a name.
+pub(crate) const MAX_NAME_BYTES: u64 = 65_535;
+/// For the names in the dump and every copy made of them, since a few records can ask for very many copies.
+const MAX_TOTAL_BYTES: usize = 2_000_000_000;
+
+pub(crate) const UNKNOWN_CLASS: &str = "(unknown class)";
+
+#[derive(Default)]
+pub(crate) struct Names {
+    text: Vec<u8>,
+    by_id: FxHashMap<u64, Range<u32>>,
+    spent: Cell<usize>,
+    class_names: FxHashMap<u64, u64>,
+    class_by_serial: FxHashMap<u32, u64>,
+    /// By frame id: the serial number of its class, and the name of its method.
+    frames: FxHashMap<u64, (u32, u64)>,
+    /// By the serial number of a trace: its frames, innermost first.
+    traces: FxHashMap<u32, Vec<u64>>,
+}
+
+impl Names {
+    pub fn add_name(&mut self, id: u64, text: &[u8]) -> Result<(), DumpError> {
+        self.spend(text.len())?;
+        let start = self.text.len() as u32;
+        self.text.extend_from_slice(text);
+        self.by_id.insert(id, start..self.text.len() as u32);
+        Ok(())
+    }
+
+    pub fn add_class(&mut self, serial: u32, class: u64, name: u64) {
+        self.class_names.insert(class, name);
+        self.class_by_serial.insert(serial, class);
+    }
+
+    pub fn add_frame(&mut self, frame: u64, class_serial: u32, method: u64) {
+        self.frames.insert(frame, (class_serial, method));
+    }
+
+    pub fn add_trace(&mut self, serial: u32, frames: Vec<u64>) {
+        self.traces.insert(serial, frames);
+    }
+
+    /// Accounts for a copy of a name.
+    pub fn spend(&self, bytes: usize) -> Result<(), DumpError> {
+        self.spent.set(self.spent.get().saturating_add(bytes));
+        if self.spent.get() > MAX_TOTAL_BYTES {
+            return Err(DumpError::PastLimit("the names of the dump's classes and fields take more than 2 GB".into()));
+        }
+        Ok(())
+    }
+
+    /// The bytes of a name, to compare with one in ASCII.
+    pub fn raw(&self, id: u64) -> Option<&[u8]> {
+        self.by_id.get(&id).map(|range| &self.text[range.start as usize..range.end as usize])
+    }
+
+    pub fn member(&self, id: u64) -> String {
+        self.raw(id).map_or_else(|| "(unknown)".to_owned(), decode)
+    }
+
+    pub fn has_class(&self, class: u64) -> bool {
+        self.raw_class(class).is_some()
+    }
+
+    pub fn class(&self, class: u64) -> String {
+        self.raw_class(class).map_or_else(|| UNKNOWN_CLASS.to_owned(), |name| stable_class_name(&decode(name)))
+    }
+
+    /// Whether a class has this name. HotSpot writes it with slashes, and the old hprof agent with dots.
+    pub fn class_is(&self, class: u64, name: &str) -> bool {
+        let dotted = |&byte: &u8| if byte == b'/' { b'.' } else { byte };
+        self.raw_class(class).is_some_and(|raw| raw.iter().map(dotted).eq(name.bytes()))
+    }
+
+    /// The class and the name of the method that runs at `depth` in a trace.
+    pub fn method(&self, trace: u32, depth: u32) -> Option<(u64, String)> {
+        let (class_serial, method) = self.frames.get(self.traces.get(&trace)?.get(depth as usize)?)?;
+        Some((*self.class_by_serial.get(class_serial)?, self.member(*method)))
+    }
+
+    fn raw_class(&self, class: u64) -> Option<&[u8]> {
+        self.raw(*self.class_names.get(&class)?)
+    }
+}
+
+/// Decodes modified UTF-8, which spells NUL in two bytes, and a character outside the BMP as two surrogates.
+fn decode(mut bytes: &[u8]) -> String {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.to_owned();
+    }
+    let bits = |byte: u8| u16::from(byte & 0x3f);
+    let units = std::iter::from_fn(|| {
+        let (unit, length) = match *bytes {
+            [] => return None,
+            [only @ ..0x80, ..] => (only.into(), 1),
+            [high @ 0xc0..0xe0, low @ 0x80..0xc0, ..] => (bits(high) << 6 | bits(low), 2),
+            [high @ 0xe0..0xf0, middle @ 0x80..0xc0, low @ 0x80..0xc0, ..] => {
+                (bits(high & 0x0f) << 12 | bits(middle) << 6 | bits(low), 3)
+            }
+            _ => (char::REPLACEMENT_CHARACTER as u16, 1),
+        };
+        bytes = &bytes[length..];
+        Some(unit)
+    });
+    char::decode_utf16(units).map(|letter| letter.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn names_are_modified_utf8() {
+        assert_eq!(decode("größe".as_bytes()), "größe");
+        assert_eq!(decode(b"a\xc0\x80\xc3\xb6\xed\xa0\xb5\xed\xb2\xb3"), "a\0ö𝒳");
+        assert_eq!(decode(b"\xed\xa0\xb5x\xff"), "\u{fffd}x\u{fffd}");
+    }
+}
