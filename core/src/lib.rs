@@ -3,15 +3,25 @@
 #![forbid(unsafe_code)]
 #![deny(missing_docs)]
 
+mod abstraction;
 pub mod dominators;
+mod fold;
 pub mod graph;
 pub mod heap;
 mod library;
+mod parallel;
+mod partition;
+mod properties;
 mod settings;
+#[cfg(any(test, feature = "sketch"))]
+#[doc(hidden)]
+pub mod sketch;
 pub mod snapshot;
 mod text;
 pub mod view;
 
+pub use abstraction::{Abstraction, abstract_heap};
+pub use fold::PinError;
 pub use library::{Library, LibraryError};
 pub use settings::{Pin, RootSet, Settings};
 pub use snapshot::Snapshot;

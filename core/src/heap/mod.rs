@@ -287,6 +287,14 @@ impl Heap {
         }
     }
 
+    /// The size that every instance of `class` has.
+    pub(crate) fn instance_bytes(&self, class: ClassId) -> Option<u32> {
+        match self.forms[class.index()] {
+            Form::Instance { bytes, varies: false, .. } => Some(bytes),
+            _ => None,
+        }
+    }
+
     #[inline]
     fn locate(&self, object: ObjectId) -> (Form, usize) {
         let Object { class, start } = self.objects[object.index()];

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
 use table::Table;
-pub(crate) use table::{Entry, Kind, Marker, Role};
+pub(crate) use table::{Entry, Marker, Role};
 
 /// A library table or rule could not be read.
 #[derive(Debug, thiserror::Error)]

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
+use crate::snapshot::ContainerKind;
+
 /// A table file, as `builtin.toml` and users write it.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -26,19 +28,12 @@ pub(crate) enum Marker {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Entry {
     /// Set for a collection, and not for its nodes.
-    pub is: Option<Kind>,
+    pub is: Option<ContainerKind>,
     /// Whether a null in the place of an element or key is one; otherwise it is an unused slot.
     pub nulls: bool,
     /// The `int` field that says how many slots of the array are in use.
     pub size: Option<String>,
     pub fields: BTreeMap<String, Role>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Kind {
-    Collection,
-    Map,
 }
 
 /// What a field holds.

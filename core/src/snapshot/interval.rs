@@ -69,6 +69,13 @@ impl std::ops::Add for Interval {
     }
 }
 
+impl std::ops::AddAssign<u64> for Interval {
+    #[inline]
+    fn add_assign(&mut self, value: u64) {
+        *self = *self + Interval::exactly(value);
+    }
+}
+
 impl std::iter::Sum for Interval {
     fn sum<I: Iterator<Item = Interval>>(intervals: I) -> Interval {
         intervals.fold(Interval::ZERO, |sum, interval| sum + interval)

@@ -8,6 +8,7 @@ mod edge;
 mod file;
 mod interval;
 mod node;
+mod order;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -16,7 +17,7 @@ pub use capture::{Capture, Source};
 pub use edge::{Edge, Link};
 pub use file::{SnapshotError, write_atomically};
 pub use interval::Interval;
-pub use node::{Container, Node, NodeId, NodeType, Shape, ShapeKind, SizeClass};
+pub use node::{Container, ContainerKind, Node, NodeId, NodeType, Shape, ShapeKind, SizeClass};
 
 use crate::heap::RootKind;
 
@@ -85,6 +86,19 @@ pub struct Amount {
     pub count: Interval,
     /// Their size.
     pub bytes: Interval,
+}
+
+impl Amount {
+    /// The totals that count something, as names, counts and bytes, largest first.
+    pub(crate) fn ranked<'a>(totals: impl IntoIterator<Item = (&'a str, u64, u64)>) -> Vec<Amount> {
+        let mut totals: Vec<_> = totals.into_iter().filter(|&(_, count, _)| count > 0).collect();
+        totals.sort_unstable_by_key(|&(name, count, bytes)| (std::cmp::Reverse(bytes), name, count));
+        totals.into_iter().map(|(name, count, bytes)| Amount::exactly(name, count, bytes)).collect()
+    }
+
+    pub(crate) fn exactly(name: &str, count: u64, bytes: u64) -> Amount {
+        Amount { name: name.to_owned(), count: Interval::exactly(count), bytes: Interval::exactly(bytes) }
+    }
 }
 
 impl Default for Snapshot {

@@ -104,6 +104,9 @@ pub struct NodeType {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Container {
+    /// What kind of container the type is.
+    #[serde(default)]
+    pub kind: ContainerKind,
     /// The size of each: a collection's elements or entries, an array's length.
     pub size: Interval,
     /// The capacity of each: the length of its backing array, or its size if it has none.
@@ -114,6 +117,24 @@ pub struct Container {
     /// Empty for primitive arrays.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unshared: Vec<SizeClass>,
+}
+
+/// The kinds of container.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ContainerKind {
+    /// An array.
+    Array,
+    /// A list.
+    List,
+    /// A set.
+    Set,
+    /// A map, whose pointers are labelled `key` and `value`.
+    Map,
+    /// A queue, or any other collection.
+    #[default]
+    Collection,
 }
 
 /// Containers of about one size.
@@ -133,6 +154,10 @@ pub struct SizeClass {
     /// What those would shrink by, with the least capacity that holds their elements.
     #[serde(skip_serializing_if = "Interval::is_zero")]
     pub spare_bytes: Interval,
+}
+
+impl SizeClass {
+    pub(crate) const COUNT: usize = 5;
 }
 
 /// What the pointers with certain labels form inside a region.

@@ -1,0 +1,153 @@
+//! Step 5: turns the ownership that the earlier steps found into the folded heap's roots, exits and sizes.
+
+use rustc_hash::FxHashMap;
+
+use super::internals::{Internals, RUNTIME_OWNER};
+use super::plan::{Label, Plans};
+use super::reach::Reached;
+use super::state::*;
+use super::visible::{Hidden, VisibleObjects};
+use super::{FoldedHeap, HAS_EXITS, LIBRARY_HELD, Owner, ROOTED, Runtime, Visible, words};
+use crate::heap::{Heap, ObjectId};
+use crate::snapshot::Amount;
+
+pub(super) const NOBODY: u32 = u32::MAX;
+
+pub(super) struct Parts<'h> {
+    pub heap: &'h Heap,
+    pub plans: Plans,
+    pub flags: Vec<u16>,
+    pub link: Vec<u32>,
+    pub reached: Reached,
+    pub visible: VisibleObjects,
+    pub internals: Internals,
+    pub pins: Vec<(ObjectId, String)>,
+}
+
+impl<'h> Parts<'h> {
+    pub fn into_folded_heap(self) -> FoldedHeap<'h> {
+        let Parts { heap, plans, flags, link, reached, visible, internals, pins } = self;
+        let mut state = State { heap, plans: &plans, flags, link };
+        let runtime = total_runtime(&state, &internals, &reached);
+        resolve_owners(&mut state);
+        let State { flags, link: owners, .. } = state;
+
+        let mut folded = FoldedHeap {
+            heap,
+            plans,
+            variables: reached.variables,
+            roots: Vec::new(),
+            runtime,
+            outside: reached.outside,
+            pins: pins.into_iter().map(|(object, name)| (Visible(owners[object.index()]), name)).collect(),
+            marks: vec![0; visible.objects.len()],
+            internal_bytes: vec![0; visible.objects.len()],
+            objects: visible.objects,
+            ends: visible.ends,
+            words: visible.words,
+            extents: visible.extents,
+            exits: Vec::new(),
+            exits_of: FxHashMap::default(),
+            large_internals: FxHashMap::default(),
+            owners,
+        };
+        folded.pins.sort();
+        folded.pins.dedup_by_key(|&mut (object, _)| object);
+        folded.add_exits(internals.exits, &flags);
+        folded.add_roots(&reached.roots);
+        folded.add_internal_bytes(&flags);
+        folded
+    }
+}
+
+fn total_runtime(state: &State, internals: &Internals, reached: &Reached) -> Runtime {
+    let of_runtime = internals.owned.iter().take_while(|(object, _)| state.link[object.index()] == RUNTIME_OWNER);
+    let variable_of: FxHashMap<ObjectId, u32> = of_runtime.copied().collect();
+    let mut totals = vec![(0, 0); reached.variables.len()];
+    for object in state.heap.objects().filter(|&object| state.has(object, OWNED | CLAIMED)) {
+        let whole = state.whole(object);
+        if state.link[whole.index()] == RUNTIME_OWNER {
+            let (count, bytes) = &mut totals[variable_of[&whole] as usize];
+            (*count, *bytes) = (*count + 1, *bytes + state.heap.bytes(object));
+        }
+    }
+    let named =
+        reached.variables.iter().zip(&totals).map(|(variable, &(count, bytes))| (variable.name.as_str(), count, bytes));
+    Runtime { bytes: totals.iter().map(|&(_, bytes)| bytes).sum(), by_root: Amount::ranked(named) }
+}
+
+/// Makes each object's link the position of the visible object that holds it.
+fn resolve_owners(state: &mut State) {
+    for object in state.heap.objects() {
+        let whole = state.whole(object);
+        debug_assert_eq!(state.has(object, LIVE), state.has(whole, VISIBLE | OWNED));
+        if state.has(whole, VISIBLE | OWNED) {
+            let owner = state.link[whole.index()];
+            state.clear(object, CLAIMED);
+            state.assign(object, OWNED, owner);
+        } else {
+            state.link[object.index()] = NOBODY;
+        }
+    }
+}
+
+impl FoldedHeap<'_> {
+    /// A pointer from internals to a string, a box or the like that the program holds is left out. Definition 2 would
+    /// otherwise fuse all the fields that hold a literal, since the constant pools point to them all.
+    fn add_exits(&mut self, mut exits: Vec<Hidden>, flags: &[u16]) {
+        exits.sort_unstable();
+        exits.dedup();
+        let is_leaf = |folded: &Self, object: ObjectId| {
+            let visible = Visible(folded.owners[object.index()]);
+            flags[object.index()] & ANCHORED != 0
+                && folded.plan(visible).library
+                && !folded.words_of(visible).iter().any(|&word| words::is_object(word))
+                && exits.binary_search_by_key(&visible.0, |exit| exit.owner).is_err()
+        };
+        let mut leaves: FxHashMap<ObjectId, bool> = FxHashMap::default();
+        for &Hidden { owner, via, target } in &exits {
+            let visible = Visible(self.owners[target.index()]);
+            if *leaves.entry(target).or_insert_with(|| is_leaf(self, target)) {
+                self.marks[visible.index()] |= LIBRARY_HELD;
+            } else if owner == RUNTIME_OWNER {
+                self.roots.push((via, visible));
+            } else {
+                let end = self.exits.len() as u32;
+                self.exits_of.entry(Visible(owner)).or_insert(end..end).end += 1;
+                self.exits.push((Label(via), visible));
+                self.marks[owner as usize] |= HAS_EXITS;
+            }
+        }
+    }
+
+    fn add_roots(&mut self, roots: &[(u32, ObjectId)]) {
+        for &(variable, target) in roots {
+            if let (Owner::Visible(object), false) =
+                (self.owner(target), self.variables[variable as usize].is_runtime())
+            {
+                self.roots.push((variable, object));
+            }
+        }
+        self.roots.sort_unstable();
+        self.roots.dedup();
+        for &(variable, object) in &self.roots {
+            if !self.variables[variable as usize].is_transient() {
+                self.marks[object.index()] |= ROOTED;
+            }
+        }
+    }
+
+    fn add_internal_bytes(&mut self, flags: &[u16]) {
+        for object in self.heap.objects().filter(|object| flags[object.index()] & VISIBLE == 0) {
+            let Owner::Visible(owner) = self.owner(object) else { continue };
+            let small = &mut self.internal_bytes[owner.index()];
+            let total = u64::from(*small) + self.heap.bytes(object);
+            if total < u32::MAX.into() {
+                *small = total as u32;
+            } else {
+                let before = u64::from(std::mem::replace(small, u32::MAX));
+                *self.large_internals.entry(owner).or_insert(before) += self.heap.bytes(object);
+            }
+        }
+    }
+}

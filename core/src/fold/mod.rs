@@ -1,0 +1,226 @@
+//! Folding (paper §6): from the concrete heap to the heap as the program's author thinks of it.
+//!
+//! Library objects become opaque and own their internals, and collections point straight to their elements. Every
+//! strongly reachable object ends up in exactly one visible object. Each step takes time linear in the heap.
+
+mod claims;
+mod contents;
+mod finish;
+mod internals;
+mod pins;
+mod plan;
+mod reach;
+mod state;
+mod visible;
+mod words;
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use contents::Extent;
+pub use pins::PinError;
+pub(crate) use plan::{Label, Plan, Plans, TypeId};
+pub(crate) use reach::Variable;
+
+use crate::Settings;
+use crate::heap::{ClassKind, Heap, ObjectId};
+use crate::snapshot::Amount;
+use state::{ANCHORED, LIVE, State};
+
+/// An object of the folded heap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Visible(pub u32);
+
+impl Visible {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Where a pointer of the folded heap leads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Target {
+    Object(Visible),
+    Null,
+    /// It may be null, and may not: a dangling reference, or a field that leads into a library's internals.
+    Unknown,
+}
+
+/// What the JVM's roots and library statics keep for themselves. It has no pointers: roots stand for them.
+#[derive(Debug, Default)]
+pub(crate) struct Runtime {
+    pub bytes: u64,
+    pub by_root: Vec<Amount>,
+}
+
+/// Who holds a concrete object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Owner {
+    /// The object itself, or the one that it is folded into.
+    Visible(Visible),
+    Runtime,
+    /// It is not strongly reachable.
+    Nobody,
+}
+
+/// Library internals hold it too, through a pointer that the folded heap leaves out.
+const LIBRARY_HELD: u8 = 1;
+/// A root that outlasts a call holds it.
+const ROOTED: u8 = 2;
+const HAS_EXITS: u8 = 4;
+
+/// The heap that the partition and the properties see.
+pub(crate) struct FoldedHeap<'h> {
+    pub heap: &'h Heap,
+    pub plans: Plans,
+    /// Sorted.
+    pub variables: Vec<Variable>,
+    /// Each a position in `variables` and an object, sorted and distinct.
+    pub roots: Vec<(u32, Visible)>,
+    pub runtime: Runtime,
+    pub outside: Vec<Amount>,
+    /// The pinned objects with their names, sorted by object.
+    pub pins: Vec<(Visible, String)>,
+    objects: Vec<ObjectId>,
+    marks: Vec<u8>,
+    ends: Vec<u32>,
+    words: Vec<u32>,
+    /// Sorted.
+    extents: Vec<(Visible, Extent)>,
+    /// The pointers that leave internals.
+    exits: Vec<(Label, Visible)>,
+    exits_of: FxHashMap<Visible, Range<u32>>,
+    /// The size of each object's internals; `u32::MAX` sends to `large_internals`.
+    internal_bytes: Vec<u32>,
+    large_internals: FxHashMap<Visible, u64>,
+    /// For each concrete object.
+    owners: Vec<u32>,
+}
+
+impl<'h> FoldedHeap<'h> {
+    pub fn new(heap: &'h Heap, settings: &Settings) -> Result<FoldedHeap<'h>, PinError> {
+        let plans = Plans::new(heap, &settings.library);
+        let mut state = State::new(heap, &plans);
+        let reached = reach::reach(&mut state, settings);
+        claims::claim_parts(&mut state);
+
+        let mut visible = visible::VisibleObjects::default();
+        for object in heap.objects() {
+            if state.has(object, LIVE) && !state.plan(object).library {
+                visible.show(&mut state, object, 0);
+            }
+        }
+        for &(variable, target) in &reached.roots {
+            let variable = &reached.variables[variable as usize];
+            if !variable.is_runtime() && !variable.is_library_local() {
+                visible.show(&mut state, target, ANCHORED);
+            }
+        }
+        let pins: Vec<_> =
+            settings.pins.iter().map(|pin| pins::resolve(&mut state, &reached, pin)).collect::<Result<_, _>>()?;
+        for &(object, _) in &pins {
+            visible.show(&mut state, object, 0);
+        }
+        let internals = internals::assign_owners(&mut state, &mut visible, &reached);
+        let State { flags, link, .. } = state;
+        Ok(finish::Parts { heap, plans, flags, link, reached, visible, internals, pins }.into_folded_heap())
+    }
+
+    pub fn len(&self) -> usize {
+        self.objects.len()
+    }
+
+    pub fn objects(&self) -> impl Iterator<Item = Visible> + use<> {
+        (0..self.objects.len() as u32).map(Visible)
+    }
+
+    #[inline]
+    pub fn concrete(&self, object: Visible) -> ObjectId {
+        self.objects[object.index()]
+    }
+
+    #[inline]
+    pub fn owner(&self, object: ObjectId) -> Owner {
+        match self.owners[object.index()] {
+            finish::NOBODY => Owner::Nobody,
+            internals::RUNTIME_OWNER => Owner::Runtime,
+            owner => Owner::Visible(Visible(owner)),
+        }
+    }
+
+    #[inline]
+    pub fn plan(&self, object: Visible) -> &Plan {
+        self.plans.of(self.heap.class_of(self.concrete(object)))
+    }
+
+    /// The size of `object` with its internals.
+    #[inline]
+    pub fn bytes(&self, object: Visible) -> u64 {
+        self.heap.bytes(self.concrete(object))
+            + match self.internal_bytes[object.index()] {
+                u32::MAX => self.large_internals[&object],
+                bytes => bytes.into(),
+            }
+    }
+
+    /// Whether library internals hold `object` through a pointer that is left out. It then has no pointers itself.
+    #[inline]
+    pub fn is_library_held(&self, object: Visible) -> bool {
+        self.marks[object.index()] & LIBRARY_HELD != 0
+    }
+
+    /// Whether anything holds `object` but pointers of the folded heap, parameters and locals.
+    #[inline]
+    pub fn is_held_from_outside(&self, object: Visible) -> bool {
+        self.marks[object.index()] & (LIBRARY_HELD | ROOTED) != 0
+    }
+
+    /// Whether `object` has no place for a pointer, as a string or a box has none.
+    #[inline]
+    pub fn is_leaf(&self, object: Visible) -> bool {
+        let plan = self.plan(object);
+        let is_container = plan.collection.is_some() || plan.kind == ClassKind::ObjectArray;
+        !is_container && self.words_of(object).is_empty() && self.marks[object.index()] & HAS_EXITS == 0
+    }
+
+    /// Calls `visit` with each pointer of `object`. Of a container's null elements, only one is given.
+    #[inline(always)]
+    pub fn each_pointer(&self, object: Visible, mut visit: impl FnMut(Label, Target)) {
+        words::decode(self.words_of(object), &self.plan(object).shown, &mut visit);
+        if self.marks[object.index()] & HAS_EXITS != 0 {
+            self.each_exit(object, &mut visit);
+        }
+    }
+
+    #[cold]
+    fn each_exit(&self, object: Visible, visit: &mut dyn FnMut(Label, Target)) {
+        let Range { start, end } = self.exits_of[&object];
+        for same_label in self.exits[start as usize..end as usize].chunk_by(|a, b| a.0 == b.0) {
+            same_label.iter().for_each(|&(label, target)| visit(label, Target::Object(target)));
+            visit(same_label[0].0, Target::Unknown);
+        }
+    }
+
+    /// How full `object` is, if it is an array or an ideal container.
+    pub fn extent(&self, object: Visible) -> Option<Extent> {
+        let plan = self.plan(object);
+        let Some(length) = self.heap.length(self.concrete(object)) else {
+            plan.collection?;
+            let found = self.extents.binary_search_by_key(&object, |&(container, _)| container);
+            return found.ok().map(|index| self.extents[index].1);
+        };
+        let elements = match plan.kind {
+            ClassKind::ObjectArray => words::count_non_null(self.words_of(object)),
+            _ => length,
+        };
+        Some(Extent { size: length, elements, capacity: length, slots: length, least_slots: elements })
+    }
+
+    #[inline]
+    fn words_of(&self, object: Visible) -> &[u32] {
+        let start = object.index().checked_sub(1).map_or(0, |previous| self.ends[previous]);
+        &self.words[start as usize..self.ends[object.index()] as usize]
+    }
+}

@@ -1,0 +1,51 @@
+use heapabs_core::sketch::snapshot;
+use heapabs_core::snapshot::write_atomically;
+
+use super::*;
+
+fn error_of(json: &str) -> String {
+    Snapshot::read(json.as_bytes()).unwrap_err().to_string()
+}
+
+#[test]
+fn a_saved_snapshot_loads_as_it_was_and_a_cut_one_is_called_damaged() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, graph) = (folder.path().join("a.json.gz"), snapshot(FIGURE_1));
+    graph.save(&file).unwrap();
+    assert_eq!(Snapshot::load(&file).unwrap(), graph);
+    let bytes = std::fs::read(&file).unwrap();
+    for length in 0..bytes.len() {
+        assert!(Snapshot::read(&bytes[..length]).unwrap_err().to_string().contains("damaged"), "cut at {length}");
+    }
+}
+
+#[test]
+fn a_failed_write_keeps_the_old_file_and_leaves_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("a.json.gz");
+    std::fs::write(&file, "old").unwrap();
+    assert!(write_atomically(&file, |_| Err(std::io::ErrorKind::StorageFull.into())).is_err());
+    assert_eq!(
+        (std::fs::read_to_string(&file).unwrap().as_str(), folder.path().read_dir().unwrap().count()),
+        ("old", 1)
+    );
+}
+
+#[test]
+fn other_json_a_newer_version_and_a_broken_graph_are_each_named() {
+    assert!(error_of(r#"{"name": "package"}"#).contains("not a heapabs snapshot"));
+    assert!(error_of(r#"{"format": "heapabs", "version": 2, "nodes": "new"}"#).contains("upgrade heapabs"));
+    let json = serde_json::to_string(&snapshot(FIGURE_1)).unwrap();
+    assert!(error_of(&json.replace(r#""node":1"#, r#""node":99"#)).contains("node 99"));
+    assert!(error_of(&json.replace("[4,4]", "[4,3]")).contains("interval"));
+}
+
+#[test]
+fn a_snapshot_with_only_the_required_members_and_sparse_ids_loads() {
+    let json = r#"{ "format": "heapabs", "version": 1, "capture": { "complete": true },
+        "roots": [ { "name": "exp", "kind": "parameter", "node": 7 } ],
+        "nodes": [ { "id": 7, "count": [4, null], "bytes": [96, null], "types": [ { "name": "Add", "count": [4, null], "bytes": [96, null] } ] } ],
+        "edges": [ { "from": 7, "to": 7, "label": "l", "injective": true, "nullable": true } ], "histogram": [] }"#;
+    let graph = Snapshot::read(json.as_bytes()).unwrap();
+    assert_eq!(graph.node(graph.roots[0].node).nulls, ["l"]);
+}

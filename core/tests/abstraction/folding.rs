@@ -1,0 +1,148 @@
+use heapabs_core::sketch::{heap, snapshot};
+use heapabs_core::snapshot::{Amount, RUNTIME};
+use heapabs_core::{RootSet, Settings, abstract_heap};
+
+use super::*;
+
+const WRAPPER: &str = "java.util.Collections$UnmodifiableCollection";
+
+#[test]
+fn a_string_owns_its_bytes() {
+    let graph = snapshot("root s -> s;  s: String = hello");
+    assert_eq!((graph.nodes.len(), graph.nodes[0].count, graph.nodes[0].bytes), (1, exactly(1), exactly(24 + 24)));
+    assert_eq!((graph.objects(), graph.bytes()), (exactly(2), exactly(48)));
+    assert_eq!(graph.nodes[0].folded[0].name, "byte[]");
+}
+
+#[test]
+fn a_map_points_straight_to_its_keys_and_values() {
+    let graph = snapshot("root m -> m;  m: HashMap [k: v, j: null];  k: K;  j: K;  v: V");
+    assert_eq!(graph.nodes.len(), 3);
+    assert!(!graph.edge("HashMap", "key", "K").nullable && graph.edge("HashMap", "value", "V").nullable);
+    let container = graph.region("HashMap").types[0].container.as_ref().unwrap();
+    assert_eq!((container.size, container.capacity), (exactly(2), exactly(16)));
+}
+
+#[test]
+fn a_lists_spare_capacity_is_not_a_null_element_but_a_last_null_is() {
+    assert!(!snapshot("root l -> l;  l: ArrayList [x];  x: X").edge("ArrayList", "[]", "X").nullable);
+    assert!(snapshot("root l -> l;  l: ArrayList [x, null];  x: X").edge("ArrayList", "[]", "X").nullable);
+}
+
+#[test]
+fn a_set_shows_the_keys_of_its_map() {
+    let graph = snapshot(
+        "root s -> s;  static java.util.HashSet.PRESENT -> p;  p: java.lang.Object
+         s: java.util.HashSet { map: m };  m: HashMap [x: p];  x: X",
+    );
+    assert_eq!(graph.edges.len(), 1);
+    assert!(graph.edge("HashSet", "[]", "X").injective);
+    assert_eq!(graph.region(RUNTIME).bytes, exactly(16));
+}
+
+#[test]
+fn a_wrapper_stands_for_a_list_that_only_it_holds() {
+    let text = format!("root w -> w;  w: {WRAPPER} {{ c: l }};  l: ArrayList [x];  x: X");
+    assert!(snapshot(&text).find_edge("Collections$UnmodifiableCollection", "[]", "X").is_some());
+    let shared = snapshot(&format!("{text};  root l -> l"));
+    assert!(shared.find_edge("Collections$UnmodifiableCollection", "c", "ArrayList").is_some());
+    assert!(shared.find_edge("ArrayList", "[]", "X").is_some());
+}
+
+#[test]
+fn a_cycle_of_wrappers_ends() {
+    let graph = snapshot(&format!("local A.run -> a;  a: {WRAPPER} {{ c: b }};  b: {WRAPPER} {{ c: a }}"));
+    assert_eq!(graph.nodes.iter().map(|node| node.count).sum::<Interval>(), exactly(2));
+}
+
+#[test]
+fn a_placeholder_is_no_element() {
+    let graph = snapshot(
+        "root l -> l;  static java.util.ImmutableCollections.EMPTY -> e;  e: java.lang.Object
+         l: java.util.ImmutableCollections$List12 { e0: x, e1: e };  x: X",
+    );
+    assert_eq!(graph.edges.len(), 1);
+    assert_eq!(graph.region("ImmutableCollections$List12").types[0].container.as_ref().unwrap().size, exactly(1));
+}
+
+#[test]
+fn a_local_in_the_middle_of_a_map_points_to_the_map() {
+    let graph = snapshot(
+        "static A.m -> m;  local java.util.HashMap.resize -> m.inner;  local A.run -> m.0;  m: HashMap [k: k];  k: K",
+    );
+    assert_eq!(graph.nodes.len(), 2);
+    assert!(graph.roots.iter().all(|root| root.node == graph.region("HashMap").id));
+}
+
+#[test]
+fn program_objects_behind_an_unknown_library_object_still_appear() {
+    let graph = snapshot("root b -> b;  b: java.x.Bag { store: s };  s: java.lang.Object[] [x, t];  x: X;  t: String");
+    assert!(graph.edge("Bag", "store", "X").nullable);
+    assert!(graph.regions_of("String").is_empty());
+}
+
+#[test]
+fn an_internal_that_two_objects_share_belongs_to_neither() {
+    let graph = snapshot(
+        "root a -> a;  root b -> b;  a: java.x.A { part: p };  b: java.x.B { part: p };  p: java.x.Part { data: d };  d: java.x.Data",
+    );
+    assert!(graph.find_edge("A", "part", "Part").is_some() && graph.find_edge("B", "part", "Part").is_some());
+    assert_eq!(graph.region("Part").folded[0].name, "java.x.Data");
+}
+
+#[test]
+fn what_a_library_static_holds_is_the_runtimes_but_program_objects_get_its_name() {
+    let graph = snapshot("static java.x.Hooks.all -> l;  l: ArrayList [h, s];  h: Hook;  s: String");
+    assert_eq!(graph.nodes.len(), 2);
+    assert!(
+        graph
+            .roots
+            .iter()
+            .any(|root| root.name == "java.x.Hooks.all" && root.library && root.node == graph.region("Hook").id)
+    );
+    assert_eq!((graph.runtime[0].name.as_str(), graph.runtime[0].count), ("java.x.Hooks.all", exactly(4)));
+}
+
+#[test]
+fn literals_do_not_fuse_the_fields_that_hold_them() {
+    let graph = snapshot(
+        "jvm -> pool;  pool: java.lang.Object[] [s, t];  root a -> a;  a: A { f: s, g: t };  s: String;  t: String",
+    );
+    assert_eq!(graph.regions_of("String").len(), 2);
+    assert!(graph.regions_of("String").iter().all(|node| node.library_held_bytes == node.bytes));
+    assert_eq!(graph.edge("A", "f", "String").owned(), exactly(0));
+}
+
+#[test]
+fn what_only_weak_references_reach_is_totalled_apart() {
+    let graph = snapshot(
+        "root w -> w;  root s -> s;  x: X { more: y };  y: Y;  z: Z;  garbage: G
+         w: java.lang.ref.WeakReference { java.lang.ref.Reference.referent: x }
+         s: java.lang.ref.SoftReference { java.lang.ref.Reference.referent: y }",
+    );
+    let total = |amount: &Amount| (amount.name.clone(), amount.count.low);
+    assert_eq!(
+        graph.outside.iter().map(total).collect::<Vec<_>>(),
+        [("soft".into(), 1), ("weak".into(), 1), ("unreachable".into(), 2)]
+    );
+    assert_eq!(graph.objects(), exactly(2));
+}
+
+#[test]
+fn the_papers_roots_leave_out_locals_and_the_runtime() {
+    let heap = heap(
+        "root p -> p;  static A.s -> s;  local A.run -> l;  thread -> t;  jvm -> j;  p: P;  s: S;  l: L;  t: T;  j: java.x.J",
+    );
+    let mut settings = Settings::default();
+    settings.roots = RootSet::Params;
+    let graph = abstract_heap(&heap, &settings).unwrap().into_snapshot();
+    assert_eq!(graph.histogram.iter().map(|class| class.name.as_str()).collect::<Vec<_>>(), ["P", "S"]);
+}
+
+#[test]
+fn a_heap_that_lost_its_roots_still_accounts_for_every_object() {
+    let mut heap = heap("a: A { s: s };  s: String;  b: B { next: c };  c: B { next: b }");
+    heap.mark_roots_lost();
+    let graph = abstract_heap(&heap, &Settings::default()).unwrap().into_snapshot();
+    assert_eq!((graph.objects(), graph.nodes.len(), graph.capture.complete), (exactly(5), 3, false));
+}

@@ -1,0 +1,77 @@
+use heapabs_core::sketch::snapshot;
+
+use super::*;
+
+#[test]
+fn figure_1_gives_the_papers_graph() {
+    let graph = snapshot(FIGURE_1);
+    assert_eq!(graph.nodes.len(), 4);
+    let tree = graph.region("Add");
+    assert_eq!((tree.count, tree.types.len()), (exactly(4), 3));
+    assert_eq!(shapes(tree), ["tree{l,r}"]);
+    assert_eq!((graph.region("Const").count, graph.region("Var").count), (exactly(2), exactly(2)));
+    assert!(graph.edge("Add", "r", "Const").injective);
+    assert!(!graph.edge("Add", "l", "Var").injective);
+    assert!(!graph.edge("Add", "l", "Var").nullable);
+    assert!(graph.edge("Var[]", "[]", "Var").nullable);
+    assert_eq!(graph.region("Var[]").types[0].container.as_ref().unwrap().size, exactly(3));
+    assert_eq!(graph.recursive_types, [["Add", "Mult", "Sub"]]);
+}
+
+#[test]
+fn records_with_the_same_components_are_one_structure_without_declared_types() {
+    let records = FIGURE_1.replace("Binary < Exp", "java.lang.Record").replace("< Exp", "< java.lang.Record");
+    assert_eq!(snapshot(&records).region("Add").count, exactly(4));
+}
+
+#[test]
+fn objects_of_one_class_in_different_roles_stay_apart() {
+    let graph = snapshot("root a -> a;  a: Order { billing: b, shipping: s };  b: Address;  s: Address");
+    assert_eq!(graph.regions_of("Address").len(), 2);
+}
+
+#[test]
+fn a_shared_object_fuses_regions_and_what_hangs_off_them() {
+    let graph = snapshot(
+        "root l -> l;  root r -> r;  l: Box[] [a, shared];  r: Box[] [b, shared]
+         a: Box { item: i };  b: Box { item: j };  shared: Box { item: null };  i: Item;  j: Item",
+    );
+    assert_eq!((graph.region("Box").count, graph.region("Item").count), (exactly(3), exactly(2)));
+}
+
+#[test]
+fn a_list_class_used_at_two_levels_makes_no_recursion() {
+    let graph = snapshot(
+        "root shop -> orders;  orders: ArrayList [order];  order: Order { items: items };  items: ArrayList [item];  item: Item",
+    );
+    assert_eq!(graph.nodes.len(), 4);
+    assert!(graph.recursive_types.is_empty());
+}
+
+#[test]
+fn containers_on_a_cycle_of_types_are_part_of_the_structure() {
+    let graph = snapshot(
+        "root top -> a;  a: Dir { children: ac, tags: at };  b: Dir { children: bc, tags: bt }
+         ac: ArrayList [b];  bc: ArrayList [];  at: ArrayList [s];  bt: ArrayList [];  s: String",
+    );
+    assert_eq!(graph.region("Dir").count, exactly(4));
+    assert_eq!(graph.regions_of("ArrayList").len(), 2);
+}
+
+#[test]
+fn a_list_of_a_familys_leaves_is_not_part_of_a_structure() {
+    let graph = snapshot(
+        "root o -> o;  o: Order { items: l };  l: ArrayList [i];  i: Item;  class Order < Entity;  class Item < Entity",
+    );
+    assert_eq!(graph.nodes.len(), 3);
+}
+
+#[test]
+fn nested_library_objects_give_a_graph_of_bounded_depth() {
+    let nest = |depth: usize| {
+        let levels: String = (0..depth).map(|level| format!("l{level}: ArrayList [l{}];", level + 1)).collect();
+        snapshot(&format!("root top -> l0;  {levels}  l{depth}: ArrayList []")).nodes.len()
+    };
+    assert_eq!(nest(2), 3);
+    assert_eq!(nest(20), nest(200));
+}
