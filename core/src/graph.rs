@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::fmt;
 
 use crate::heap::RootKind;
-use crate::snapshot::{ELEMENTS, Edge, NodeId, RootEdge, Snapshot};
+use crate::snapshot::{ELEMENTS, Edge, Interval, Link, NodeId, RootEdge, Snapshot};
 
 /// A snapshot with its edges indexed by node. Building it costs O(E log N).
 #[derive(Debug)]
@@ -13,6 +13,8 @@ pub struct Graph<'a> {
     snapshot: &'a Snapshot,
     outgoing: Vec<Vec<&'a Edge>>,
     incoming: Vec<Vec<&'a Edge>>,
+    /// Whether a root that outlasts a call points into each node.
+    rooted: Vec<bool>,
     last_step: Vec<Option<Step<'a>>>,
 }
 
@@ -36,7 +38,11 @@ impl<'a> Graph<'a> {
     /// Indexes `snapshot`.
     pub fn new(snapshot: &'a Snapshot) -> Graph<'a> {
         let none = vec![Vec::new(); snapshot.nodes.len()];
-        let mut graph = Graph { snapshot, outgoing: none.clone(), incoming: none, last_step: Vec::new() };
+        let mut rooted = vec![false; snapshot.nodes.len()];
+        for root in snapshot.roots.iter().filter(|root| !root.kind.is_transient()) {
+            rooted[root.node.index()] = true;
+        }
+        let mut graph = Graph { snapshot, outgoing: none.clone(), incoming: none, rooted, last_step: Vec::new() };
         for edge in &snapshot.edges {
             graph.outgoing[edge.from.index()].push(edge);
             graph.incoming[edge.to.index()].push(edge);
@@ -80,11 +86,33 @@ impl<'a> Graph<'a> {
         path
     }
 
+    /// The end of [`Graph::path_to`], in constant time: only its last edge, or only its root if it has no edge.
+    pub fn last_step(&self, node: NodeId) -> Path<'a> {
+        match self.last_step[node.index()] {
+            Some(Step::Root(root)) => Path { root: Some(root), edges: Vec::new() },
+            Some(Step::Edge(edge)) => Path { root: None, edges: vec![edge] },
+            None => Path::default(),
+        }
+    }
+
     /// The best path that ends with `edge`.
     pub fn path_through(&self, edge: &'a Edge) -> Path<'a> {
         let mut path = self.path_to(edge.from);
         path.edges.push(edge);
         path
+    }
+
+    /// Whether, in every heap, each of the pointers of `link`, which is part of `edge`, is all that holds its target.
+    pub fn owns(&self, edge: &Edge, link: &Link) -> bool {
+        let reaches = |other: &&&Edge| other.links.iter().any(|other| other.to == link.to);
+        let alone = || {
+            edge.injective
+                && !self.rooted[edge.to.index()]
+                && self.snapshot.node(edge.to).library_held_bytes == Interval::ZERO
+                && self.incoming(edge.to).iter().filter(reaches).count() == 1
+        };
+        // Equal intervals prove nothing of a merge unless they are single values, but the form of its graph may.
+        link.pointers.exact().is_some_and(|pointers| link.owned.exact() == Some(pointers)) || alone()
     }
 
     /// Dijkstra's algorithm. A step that brings few of a node's pointers is an accident, and costs more.

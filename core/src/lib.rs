@@ -5,6 +5,7 @@
 
 mod abstraction;
 pub mod dominators;
+pub mod findings;
 mod fold;
 pub mod graph;
 pub mod heap;
@@ -17,7 +18,8 @@ mod settings;
 #[doc(hidden)]
 pub mod sketch;
 pub mod snapshot;
-mod text;
+#[doc(hidden)]
+pub mod text;
 pub mod view;
 
 pub use abstraction::{Abstraction, abstract_heap};

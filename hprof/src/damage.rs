@@ -14,9 +14,15 @@ pub(crate) enum Ending {
     /// The heap is whole, and another follows it.
     AnotherHeap,
     /// The heap is whole, and something else follows it.
-    Trailing { at: u64 },
-    Cut { at: u64 },
-    Corrupt { at: u64 },
+    Trailing {
+        at: u64,
+    },
+    Cut {
+        at: u64,
+    },
+    Corrupt {
+        at: u64,
+    },
 }
 
 #[derive(Debug, Default)]
@@ -62,13 +68,17 @@ impl Damage {
         let mut warnings = Vec::from_iter(match self.ending {
             Ending::Whole => None,
             Ending::AnotherHeap => Some("The file holds more than one heap; only the first was read.".to_owned()),
-            Ending::Trailing { at } => Some(format!("What follows the dump, from byte {} on, was ignored.", number(at))),
-            Ending::Cut { at } => {
-                Some(format!("The dump is truncated: {} bytes with {objects} were read, and the rest is missing.", number(at)))
+            Ending::Trailing { at } => {
+                Some(format!("What follows the dump, from byte {} on, was ignored.", number(at)))
             }
-            Ending::Corrupt { at } => {
-                Some(format!("The dump is corrupt in the record at byte {}: {objects} were read, and nothing after it.", number(at)))
-            }
+            Ending::Cut { at } => Some(format!(
+                "The dump is truncated: {} bytes with {objects} were read, and the rest is missing.",
+                number(at)
+            )),
+            Ending::Corrupt { at } => Some(format!(
+                "The dump is corrupt in the record at byte {}: {objects} were read, and nothing after it.",
+                number(at)
+            )),
         });
         if let Some(failure) = &self.packing.failure {
             warnings.push(format!("The file could not be unpacked in full ({failure})."));
@@ -106,7 +116,9 @@ impl Damage {
             && let Some(second) = others.first()
         {
             let dumps = others.len() + 1;
-            warnings.push(format!("The archive holds {dumps} dumps, and {first} was read; unpack it for others, such as {second}."));
+            warnings.push(format!(
+                "The archive holds {dumps} dumps, and {first} was read; unpack it for others, such as {second}."
+            ));
         }
         warnings
     }

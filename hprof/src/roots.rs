@@ -51,7 +51,9 @@ impl Roots {
         };
 
         let traces: FxHashMap<u32, u32> = (self.0.iter())
-            .filter_map(|&(holder, _)| if let Holder::Thread { thread, trace } = holder { Some((thread, trace)) } else { None })
+            .filter_map(
+                |&(holder, _)| if let Holder::Thread { thread, trace } = holder { Some((thread, trace)) } else { None },
+            )
             .collect();
         for &(holder, target) in &self.0 {
             let (name, kind) = match holder {

@@ -19,7 +19,9 @@ impl VersionTexts {
     #[inline]
     pub fn offer(&mut self, array: u64, element: Primitive, content: &[u8]) {
         let might_be = match (element, content) {
-            (Primitive::Byte, [b'1'..=b'9', b'0'..=b'9' | b'.', b'.' | b'+' | b'-', ..] | [b'9', b'.' | b'+', ..]) => true,
+            (Primitive::Byte, [b'1'..=b'9', b'0'..=b'9' | b'.', b'.' | b'+' | b'-', ..] | [b'9', b'.' | b'+', ..]) => {
+                true
+            }
             (Primitive::Char, [0, b'1', 0, b'.', 0, b'5'..=b'8', 0, b'.', ..]) => true,
             (Primitive::Char, [0, b'1'..=b'9', 0, b'0'..=b'9', 0, b'.' | b'+', ..]) => true,
             (Primitive::Byte, _) => content.ends_with(b"Runtime Environment"),

@@ -1,6 +1,7 @@
 //! The commands, one module each.
 
 mod export;
+mod findings;
 mod show;
 
 use std::process::ExitCode;
@@ -18,6 +19,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Show(show::Show),
+    Findings(findings::Findings),
     Export(export::Export),
 }
 
@@ -25,6 +27,7 @@ impl Cli {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self.command {
             Command::Show(command) => command.run(),
+            Command::Findings(command) => command.run(),
             Command::Export(command) => command.run(),
         }
     }

@@ -131,7 +131,7 @@ impl FoldedHeap<'_> {
         self.roots.sort_unstable();
         self.roots.dedup();
         for &(variable, object) in &self.roots {
-            if !self.variables[variable as usize].is_transient() {
+            if !self.variables[variable as usize].kind.is_transient() {
                 self.marks[object.index()] |= ROOTED;
             }
         }

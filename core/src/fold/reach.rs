@@ -32,11 +32,6 @@ impl Variable {
     pub(super) fn is_library_local(&self) -> bool {
         self.library && self.kind == RootKind::Local
     }
-
-    /// Whether it lasts no longer than a call.
-    pub(super) fn is_transient(&self) -> bool {
-        matches!(self.kind, RootKind::Parameter | RootKind::Local)
-    }
 }
 
 pub(super) struct Reached {

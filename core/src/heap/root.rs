@@ -22,6 +22,13 @@ pub enum RootKind {
     Jvm,
 }
 
+impl RootKind {
+    /// Whether it lasts no longer than a call.
+    pub(crate) fn is_transient(self) -> bool {
+        matches!(self, RootKind::Parameter | RootKind::Local)
+    }
+}
+
 /// A named reference into the heap. The name is the same in every run: it holds no thread id or address.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -22,14 +22,18 @@ pub(super) fn hidden(class: &str, declares: impl Fn(&str) -> bool, id_bytes: usi
     match class {
         "java.lang.Class" if declares("classValueMap") => {
             let references = if declares("protectionDomain") { 2 } else { 3 };
-            injects(&[pointer, pointer, Primitive(Int), Primitive(Int), Reference, Reference, Reference][..4 + references])
+            injects(
+                &[pointer, pointer, Primitive(Int), Primitive(Int), Reference, Reference, Reference][..4 + references],
+            )
         }
         "java.lang.ClassLoader" if declares("parallelLockMap") => injects(&[pointer]),
         "java.lang.Module" => injects(&[pointer]),
         "java.lang.String" if declares("hashIsZero") => injects(&[Primitive(Byte)]),
         "java.lang.InternalError" => injects(&[Primitive(Byte)]),
         "java.lang.StackFrameInfo" => injects(&[Primitive(Short)]),
-        "java.lang.Thread" if declares("holder") => injects(&[pointer, Primitive(Int), Primitive(Short), Primitive(Byte)]),
+        "java.lang.Thread" if declares("holder") => {
+            injects(&[pointer, Primitive(Int), Primitive(Short), Primitive(Byte)])
+        }
         "java.lang.Thread" => {
             pads(false, &["threadLocalRandomSeed", "threadLocalRandomProbe", "threadLocalRandomSecondarySeed"])
         }
@@ -40,7 +44,9 @@ pub(super) fn hidden(class: &str, declares: impl Fn(&str) -> bool, id_bytes: usi
         "java.lang.invoke.ResolvedMethodName" => injects(&[pointer, Reference]),
         "java.lang.invoke.MethodHandleNatives$CallSiteContext" => injects(&[pointer, Primitive(Long)]),
         "java.lang.invoke.CallSite" if !declares("context") => injects(&[pointer, Primitive(Long)]),
-        "jdk.internal.vm.StackChunk" => injects(&[Reference, pointer, Primitive(Int), Primitive(Byte), Primitive(Byte)]),
+        "jdk.internal.vm.StackChunk" => {
+            injects(&[Reference, pointer, Primitive(Int), Primitive(Byte), Primitive(Byte)])
+        }
         "java.util.concurrent.ConcurrentHashMap$CounterCell" | "java.util.concurrent.atomic.Striped64$Cell" => {
             pads(true, &[])
         }

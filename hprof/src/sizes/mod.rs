@@ -59,7 +59,9 @@ pub(crate) fn assign(objects: &mut Objects, spacing: &Spacing, given: LayoutOver
 
     let used = choice::text(model.layout);
     match (is_evident, given == LayoutOverride::default()) {
-        (false, true) => Some(format!("The dump's ids do not show how large objects are, so sizes assume the layout {used}.")),
+        (false, true) => {
+            Some(format!("The dump's ids do not show how large objects are, so sizes assume the layout {used}."))
+        }
         (true, _) if !follows_spacing => Some(format!(
             "Sizes follow the given layout {used}, but the dump's addresses point to {}.",
             choice::text(inferred.layout)
@@ -85,7 +87,9 @@ impl<'a> Sizer<'a> {
         let mut declared = FxHashMap::default();
         let classes = objects.heap.classes().iter().zip(&objects.class_ids).map(|(class, &id)| {
             let mut lineage: Vec<Declared> = (objects.classes.lineage(id))
-                .map(|record| *declared.entry(record.id).or_insert_with(|| Declared::of(record, &objects.names, id_bytes)))
+                .map(|record| {
+                    *declared.entry(record.id).or_insert_with(|| Declared::of(record, &objects.names, id_bytes))
+                })
                 .collect();
             lineage.reverse();
             (class.kind, lineage)
@@ -106,7 +110,10 @@ impl<'a> Sizer<'a> {
     /// Each kind of object has one vote. A size above the spacing is impossible, and one below it only unlikely.
     fn agreement(&self, model: Model) -> i64 {
         let kinds = (0..self.classes.len()).flat_map(|class| self.spacing.of(class).map(move |kind| (class, kind)));
-        let vote = |(class, (length, gaps)): (usize, (u64, Gaps))| match self.bytes(class, length, model).cmp(&gaps.smallest) {
+        let vote = |(class, (length, gaps)): (usize, (u64, Gaps))| match self
+            .bytes(class, length, model)
+            .cmp(&gaps.smallest)
+        {
             Ordering::Equal => 2,
             Ordering::Less => -1,
             Ordering::Greater => -8,
@@ -132,7 +139,8 @@ fn size_class_objects(objects: &mut Objects, layout: Layout) {
         return;
     }
     for (record, object) in classes.records.iter().zip(class_objects) {
-        let statics: Group = record.statics.iter().filter(|field| !is_made_up(field, names)).map(|field| field.of).collect();
+        let statics: Group =
+            record.statics.iter().filter(|field| !is_made_up(field, names)).map(|field| field.of).collect();
         let end = statics.end_as_statics(heap.bytes(object), layout);
         heap.set_object_bytes(object, end.next_multiple_of(layout.alignment.into()));
     }

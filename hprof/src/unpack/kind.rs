@@ -43,8 +43,16 @@ const FOREIGN: [(&[u8], &str, &str); 11] = [
     (b"JAVA PROFILE 1.0.3\0", "an Android heap dump", "open it in Android Studio or LeakCanary's Shark"),
     (b"JAVA PROFILE 1.0.1,", "a text profile of the old hprof agent", "run that agent with heap=dump,format=b"),
     (b"\0\x12portable heap dump", "an IBM Portable Heap Dump (PHD)", "open it in Eclipse MAT with the DTFJ plug-in"),
-    (b"FLR\0", "a Java Flight Recorder (JFR) recording", "it holds no heap, so take a dump with `jcmd PID GC.heap_dump FILE`"),
-    (b"\x7fELF", "a core file or a program (ELF)", "`jhsdb jmap --binaryheap --exe JAVA --core FILE` makes a dump of a core"),
+    (
+        b"FLR\0",
+        "a Java Flight Recorder (JFR) recording",
+        "it holds no heap, so take a dump with `jcmd PID GC.heap_dump FILE`",
+    ),
+    (
+        b"\x7fELF",
+        "a core file or a program (ELF)",
+        "`jhsdb jmap --binaryheap --exe JAVA --core FILE` makes a dump of a core",
+    ),
     (b"\xca\xfe\xba\xbe", "a Java class file", TAKE_ONE),
     (b"\x28\xb5\x2f\xfd", "a zstd file", UNPACK),
     (b"\xfd7zXZ\0", "an xz file", UNPACK),

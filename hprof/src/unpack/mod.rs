@@ -142,7 +142,9 @@ impl<'a> Search<'a> {
     fn note(&mut self, foreign: Foreign, place: &Place) {
         match place.entry {
             None => self.foreign = Some(foreign.error(if place.depth == 0 { "" } else { " (in gzip)" })),
-            Some(name) if foreign.is_telling() => self.foreign = Some(foreign.error(&format!(" ({name}, in an archive)"))),
+            Some(name) if foreign.is_telling() => {
+                self.foreign = Some(foreign.error(&format!(" ({name}, in an archive)")))
+            }
             Some(_) => {}
         }
     }

@@ -5,6 +5,9 @@ use std::borrow::Cow;
 use heapabs_core::graph::Path;
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Interval, Node, NodeType, Shape, ShapeKind};
+pub use heapabs_core::text::number;
+
+pub use super::facts::facts;
 
 /// `text` with the characters that would steer a terminal, or reorder a line, written as escapes.
 pub fn printable(text: &str) -> Cow<'_, str> {
@@ -17,13 +20,6 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     }
     let escape = |letter: char| if steers(letter) { format!("\\u{:04x}", letter as u32) } else { letter.into() };
     text.chars().map(escape).collect::<String>().into()
-}
-
-/// `62,912`.
-pub fn number(value: u64) -> String {
-    let digits = value.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
 }
 
 /// `96 B`, `1.5 MB`; a kB is 1,000 bytes.
@@ -63,7 +59,7 @@ pub fn share(part: u64, whole: u64) -> String {
 
 /// A class name without its package, made [`printable`].
 pub fn short_type(name: &str) -> Cow<'_, str> {
-    printable(name.rsplit_once('.').map_or(name, |(_, simple)| simple))
+    printable(heapabs_core::text::simple_name(name))
 }
 
 /// A root's name without its package: `Shop.cart`.
