@@ -4,6 +4,8 @@
 #![deny(missing_docs)]
 
 mod abstraction;
+pub mod compare;
+pub mod diff;
 pub mod dominators;
 pub mod findings;
 mod fold;
@@ -13,6 +15,8 @@ mod library;
 mod parallel;
 mod partition;
 mod properties;
+pub mod merge;
+mod route;
 mod settings;
 #[cfg(any(test, feature = "sketch"))]
 #[doc(hidden)]
@@ -25,5 +29,6 @@ pub mod view;
 pub use abstraction::{Abstraction, abstract_heap};
 pub use fold::PinError;
 pub use library::{Library, LibraryError};
+pub use route::Route;
 pub use settings::{Pin, RootSet, Settings};
 pub use snapshot::Snapshot;

@@ -1,0 +1,57 @@
+//! Tells a quantity that keeps growing from one that churns, jumps once, or levels off.
+
+/// A step counts as a rise from this part of the average step.
+const RISE: f64 = 0.05;
+/// Growth below this part of the starting value is drift.
+const DRIFT: f64 = 0.01;
+/// No dip may undo more than this part of the whole growth.
+const DIP: f64 = 0.25;
+
+/// Whether `values` rise in most steps, are still rising at the end, and never fall far.
+pub(super) fn keeps_growing(values: &[f64]) -> bool {
+    // What starts late is judged from its start.
+    let start = values.iter().position(|&value| value > 0.0).map_or(0, |first| first.saturating_sub(1));
+    let values = &values[start..];
+    let [first, _, .., last] = *values else { return false };
+    let steps: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let growth = last - first;
+    let rise = RISE * growth / steps.len() as f64;
+    let rises = steps.iter().filter(|&&step| step >= rise).count();
+    let deepest_dip = steps.iter().fold(0.0, |deepest: f64, step| deepest.max(-step));
+    // A buffer that doubles stands still in between, so without any dip fewer rises will do.
+    let needed = if deepest_dip == 0.0 { steps.len().div_ceil(2) } else { (3 * steps.len()).div_ceil(4) };
+    let lately: f64 = steps.iter().rev().take(steps.len().div_ceil(3)).sum();
+    growth > DRIFT * first && rises >= needed.max(2) && deepest_dip <= DIP * growth && lately >= rise
+}
+
+/// The last of `values` less the first.
+pub(super) fn growth(values: &[f64]) -> f64 {
+    values.last().zip(values.first()).map_or(0.0, |(last, first)| last - first)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::keeps_growing;
+
+    fn grows(values: &[u32]) -> bool {
+        keeps_growing(&values.iter().map(|&value| value.into()).collect::<Vec<f64>>())
+    }
+
+    #[test]
+    fn steady_noisy_late_and_doubling_growth_all_count() {
+        assert!(grows(&[100, 200, 300]));
+        assert!(grows(&[100, 220, 210, 330, 450, 560]));
+        assert!(grows(&[0, 0, 0, 0, 0, 0, 10, 20]));
+        assert!(grows(&[16, 32, 32, 64, 64, 128]));
+    }
+
+    #[test]
+    fn churn_a_jump_a_plateau_and_drift_do_not() {
+        assert!(!grows(&[100, 300, 120, 310, 330]));
+        assert!(!grows(&[100, 101, 5000]));
+        assert!(!grows(&[0, 0, 5000]));
+        assert!(!grows(&[100, 500, 900, 1000, 1000, 1000]));
+        assert!(!grows(&[100_000, 100_010, 100_020]));
+        assert!(!grows(&[100, 200]));
+    }
+}
