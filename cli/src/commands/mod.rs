@@ -2,6 +2,9 @@
 
 mod export;
 mod findings;
+mod compare;
+mod diff;
+mod merge;
 mod show;
 
 use std::process::ExitCode;
@@ -20,6 +23,9 @@ pub struct Cli {
 enum Command {
     Show(show::Show),
     Findings(findings::Findings),
+    Diff(diff::Diff),
+    Compare(compare::Compare),
+    Merge(merge::Merge),
     Export(export::Export),
 }
 
@@ -28,6 +34,9 @@ impl Cli {
         match self.command {
             Command::Show(command) => command.run(),
             Command::Findings(command) => command.run(),
+            Command::Diff(command) => command.run(),
+            Command::Compare(command) => command.run(),
+            Command::Merge(command) => command.run(),
             Command::Export(command) => command.run(),
         }
     }

@@ -2,6 +2,8 @@
 
 mod facts;
 mod findings;
+pub mod compare;
+pub mod diff;
 mod summary;
 pub mod words;
 mod wrap;
