@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::matching::Tracks;
+use crate::merge::zip::Tracks;
 use crate::snapshot::{Edge, Interval, Link, Snapshot};
 
 /// One value for each snapshot.

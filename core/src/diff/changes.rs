@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::matching::Tracks;
+use super::matching::tracks;
 use super::{Change, ChangeKind, Diff, Fact, Holder, Match, delta};
 use crate::Route;
 use crate::compare::path_to;
@@ -16,7 +16,7 @@ use crate::snapshot::{Amount, Edge, Interval, Node, NodeId, NodeType, Shape, Sha
 /// What changed from `before` to `after`.
 pub fn diff(before: &Snapshot, after: &Snapshot) -> Diff {
     let graphs = [Graph::new(before), Graph::new(after)];
-    let tracks = Tracks::new(&graphs);
+    let tracks = tracks(&graphs);
     let fused = [0, 1].map(|at| Fused::new(graphs[at].snapshot(), tracks.count, |node| Some(tracks.of(at, node))));
     let structure = |track: usize| Structure {
         graphs: &graphs,

@@ -9,44 +9,25 @@ use rustc_hash::FxHashMap;
 
 use crate::graph::Graph;
 use crate::heap::RootKind;
-use crate::merge::zip::Zip;
+use crate::merge::zip::{Tracks, Zip};
 use crate::snapshot::{Node, NodeId, RootEdge, Snapshot};
 
 /// How alike two nodes of library types must be, since a type such as `ArrayList` alone says little.
 const LIBRARY_LIKENESS: f64 = 0.5;
 
-/// The structures of a series, numbered from 0.
-pub(super) struct Tracks {
-    /// By snapshot and node.
-    numbers: Vec<Vec<usize>>,
-    pub count: usize,
-}
-
-impl Tracks {
-    pub fn new(graphs: &[Graph]) -> Tracks {
-        let series: Vec<&Snapshot> = graphs.iter().map(Graph::snapshot).collect();
-        let pins = |at: usize| series[at].nodes.iter().filter_map(|node| node.pin.as_ref()).collect::<BTreeSet<_>>();
-        let mut zip = Zip::new(&series, (1..series.len()).all(|at| pins(at) == pins(0)));
-        zip.share_roots(&series, is_lasting);
-        zip.close();
-        for later in 1..series.len() {
-            let mut step = Step { zip: &mut zip, graphs, earlier: later - 1, later };
-            step.pair_by_root();
-            step.pair_by_likeness();
-        }
-
-        let mut dense = FxHashMap::default();
-        let mut number = |member| {
-            let next = dense.len();
-            *dense.entry(zip.class(member)).or_insert(next)
-        };
-        let numbers = (0..series.len()).map(|at| series[at].nodes.iter().map(|node| number((at, node.id))).collect());
-        Tracks { numbers: numbers.collect(), count: dense.len() }
+/// The structures of a series.
+pub(super) fn tracks(graphs: &[Graph]) -> Tracks {
+    let series: Vec<&Snapshot> = graphs.iter().map(Graph::snapshot).collect();
+    let pins = |at: usize| series[at].nodes.iter().filter_map(|node| node.pin.as_ref()).collect::<BTreeSet<_>>();
+    let mut zip = Zip::new(&series, (1..series.len()).all(|at| pins(at) == pins(0)));
+    zip.share_roots(&series, is_lasting);
+    zip.close();
+    for later in 1..series.len() {
+        let mut step = Step { zip: &mut zip, graphs, earlier: later - 1, later };
+        step.pair_by_root();
+        step.pair_by_likeness();
     }
-
-    pub fn of(&self, position: usize, node: NodeId) -> usize {
-        self.numbers[position][node.index()]
-    }
+    zip.into_tracks(&series)
 }
 
 fn is_lasting(kind: RootKind) -> bool {

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::cells::{Cells, Series};
 use super::held::{Flow, Part, ratio};
-use super::matching::Tracks;
+use super::matching::tracks;
 use super::paths::ByType;
 use super::trend::{growth, keeps_growing};
 use crate::Route;
@@ -52,7 +52,7 @@ pub struct Suspect {
 pub fn suspects(series: &[&Snapshot]) -> Vec<Suspect> {
     let Some(&last) = series.last().filter(|_| series.len() >= MIN_SERIES) else { return Vec::new() };
     let graphs: Vec<Graph> = series.iter().map(|snapshot| Graph::new(snapshot)).collect();
-    let tracks = Tracks::new(&graphs);
+    let tracks = tracks(&graphs);
     let graph = Cells::new(series, &tracks);
     let by_type = ByType::new(last);
     let mut search = Search {

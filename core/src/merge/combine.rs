@@ -92,6 +92,7 @@ impl Combine {
             }
         };
         Container {
+            kind: a.kind.max(b.kind),
             size: self.each(a.size, b.size),
             capacity: self.each(a.capacity, b.capacity),
             elements: self.totals(pair, |of| of.elements),

@@ -9,8 +9,6 @@ pub(crate) mod region;
 pub(crate) mod shapes;
 pub(crate) mod zip;
 
-use std::collections::{BTreeMap, VecDeque};
-
 use rustc_hash::FxHashMap;
 
 pub use capture::mismatches;
@@ -35,9 +33,10 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
     let [a, b] = inputs;
     let recursive_types = recursive_types(a, b);
     let zip = zipped(inputs, &recursive_types);
-    let (numbers, count) = numbered(inputs, &zip);
-    let number = |position: usize, node: NodeId| numbers[zip.class((position, node))];
-    let [left, right] = [0, 1].map(|position| Fused::new(inputs[position], count, |node| number(position, node)));
+    let tracks = zip.into_tracks(&inputs);
+    let count = tracks.count;
+    let [left, right] =
+        [0, 1].map(|position| Fused::new(inputs[position], count, |node| Some(tracks.of(position, node))));
 
     let node = |index: usize| {
         let (x, y) = (&left.regions[index], &right.regions[index]);
@@ -62,12 +61,12 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
     let mut roots = Vec::new();
     for (position, input) in inputs.iter().enumerate() {
         let moved =
-            |root: &RootEdge| Some(RootEdge { node: NodeId::from_index(number(position, root.node)?), ..root.clone() });
-        roots.extend(input.roots.iter().filter_map(moved));
+            |root: &RootEdge| RootEdge { node: NodeId::from_index(tracks.of(position, root.node)), ..root.clone() };
+        roots.extend(input.roots.iter().map(moved));
     }
     roots.sort();
     roots.dedup_by(|a, b| (a.kind, &a.name, a.node) == (b.kind, &b.name, b.node));
-    Snapshot {
+    let mut merged = Snapshot {
         capture: capture::merged(&a.capture, &b.capture),
         roots,
         nodes,
@@ -77,7 +76,9 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
         runtime: how.amounts(&a.runtime, &b.runtime),
         outside: how.amounts(&a.outside, &b.outside),
         ..Snapshot::default()
-    }
+    };
+    merged.renumber();
+    merged
 }
 
 /// The groups of both snapshots, those that overlap made one.
@@ -110,43 +111,4 @@ fn zipped(inputs: [&Snapshot; 2], recursive_types: &[Vec<String>]) -> Zip {
     }
     zip.close();
     zip
-}
-
-/// Numbers the classes breadth first from the roots, by names alone, so that the order of the inputs leaves no trace.
-fn numbered(inputs: [&Snapshot; 2], zip: &Zip) -> (Vec<Option<usize>>, usize) {
-    // No two targets of one source and label have the same pin and least type.
-    let mut names: Vec<Option<(&Option<String>, &String)>> = vec![None; zip.bound()];
-    let mut every = Vec::new();
-    for (position, input) in inputs.iter().enumerate() {
-        for node in &input.nodes {
-            let class = zip.class((position, node.id));
-            names[class] = node.types.iter().map(|of| (&node.pin, &of.name)).chain(names[class]).min();
-            every.push(class);
-        }
-    }
-    let mut starts = BTreeMap::new();
-    let mut targets = vec![Vec::new(); zip.bound()];
-    for (position, input) in inputs.iter().enumerate() {
-        for root in &input.roots {
-            let class = zip.class((position, root.node));
-            starts.insert((root.kind, &root.name, names[class]), class);
-        }
-        for edge in &input.edges {
-            let class = zip.class((position, edge.to));
-            targets[zip.class((position, edge.from))].push((&edge.label, names[class], class));
-        }
-    }
-
-    let (mut numbers, mut count) = (vec![None; zip.bound()], 0);
-    let mut queue: VecDeque<usize> = starts.into_values().collect();
-    // Only an edited snapshot has nodes that no root reaches.
-    while let Some(class) = queue.pop_front().or_else(|| every.pop()) {
-        if numbers[class].is_none() {
-            numbers[class] = Some(count);
-            count += 1;
-            targets[class].sort_unstable();
-            queue.extend(targets[class].iter().map(|&(.., target)| target));
-        }
-    }
-    (numbers, count)
 }

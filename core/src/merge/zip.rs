@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::heap::RootKind;
 use crate::snapshot::{NodeId, Snapshot};
 
 /// A node of one of the zipped snapshots: the snapshot's position, and the node.
@@ -26,6 +27,19 @@ struct Class {
     sources: Vec<usize>,
     pinned: bool,
     pending: bool,
+}
+
+/// The regions that run through several snapshots, numbered from 0.
+pub(crate) struct Tracks {
+    /// By snapshot and node.
+    numbers: Vec<Vec<usize>>,
+    pub count: usize,
+}
+
+impl Tracks {
+    pub fn of(&self, position: usize, node: NodeId) -> usize {
+        self.numbers[position][node.index()]
+    }
 }
 
 impl Zip {
@@ -60,7 +74,7 @@ impl Zip {
     }
 
     /// Treats the roots of one name as one variable, for those roots that `counts` accepts.
-    pub fn share_roots(&mut self, snapshots: &[&Snapshot], counts: impl Fn(crate::heap::RootKind) -> bool) {
+    pub fn share_roots(&mut self, snapshots: &[&Snapshot], counts: impl Fn(RootKind) -> bool) {
         let mut variables = FxHashMap::default();
         for (position, snapshot) in snapshots.iter().enumerate() {
             for root in snapshot.roots.iter().filter(|root| counts(root.kind)) {
@@ -97,19 +111,24 @@ impl Zip {
         }
     }
 
-    /// A number that the nodes of one region share, below [`Zip::bound`].
-    pub fn class(&self, member: Member) -> usize {
-        self.find(self.index(member))
-    }
-
-    /// Above every class number.
-    pub fn bound(&self) -> usize {
-        self.classes.len()
+    /// Numbers the regions of the zipped `snapshots`.
+    pub fn into_tracks(self, snapshots: &[&Snapshot]) -> Tracks {
+        let mut dense = FxHashMap::default();
+        let mut number = |member| {
+            let next = dense.len();
+            *dense.entry(self.class(member)).or_insert(next)
+        };
+        let of_snapshot = |at: usize| snapshots[at].nodes.iter().map(|node| number((at, node.id))).collect();
+        Tracks { numbers: (0..snapshots.len()).map(of_snapshot).collect(), count: dense.len() }
     }
 
     /// Whether the region of `member` has a node of the snapshot at `position`.
     pub fn occurs_in(&self, member: Member, position: usize) -> bool {
         self.classes[self.class(member)].snapshots.binary_search(&position).is_ok()
+    }
+
+    fn class(&self, member: Member) -> usize {
+        self.find(self.index(member))
     }
 
     fn index(&self, (position, node): Member) -> usize {
