@@ -1,6 +1,7 @@
 //! Small heaps, each with what its snapshot must say.
 
 mod file;
+mod findings;
 mod folding;
 mod partition;
 mod pins;
