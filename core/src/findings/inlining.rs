@@ -147,6 +147,10 @@ fn as_primitive_array(ledger: &Ledger, parts: &[Part]) -> Option<u64> {
 /// Small objects that one long list or array holds, and nothing else.
 pub(super) fn small_objects(ledger: &mut Ledger) {
     for unit in ledger.units() {
+        // Advice to reshape a class and advice to do away with it would contradict each other.
+        if ledger.is_resized(unit) {
+            continue;
+        }
         let Some(instance) = ledger.editable(unit).filter(|&instance| is_small(instance) && instance.field_bytes > 0)
         else {
             continue;

@@ -170,6 +170,10 @@ impl<'a> Ledger<'a> {
         self.resized.insert(unit.key(), instance);
     }
 
+    pub fn is_resized(&self, unit: Unit<'a>) -> bool {
+        self.resized.contains_key(&unit.key())
+    }
+
     pub fn spend(&mut self, unit: Unit<'a>) {
         self.spent.insert(unit.key());
     }
