@@ -1,10 +1,12 @@
 //! The commands, one module each.
 
-mod export;
-mod findings;
+mod abstract_dump;
 mod compare;
 mod diff;
+mod export;
+mod findings;
 mod merge;
+mod objects;
 mod show;
 
 use std::process::ExitCode;
@@ -21,22 +23,26 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Abstract(abstract_dump::Abstract),
     Show(show::Show),
     Findings(findings::Findings),
     Diff(diff::Diff),
     Compare(compare::Compare),
     Merge(merge::Merge),
+    Objects(objects::Objects),
     Export(export::Export),
 }
 
 impl Cli {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self.command {
+            Command::Abstract(command) => command.run(),
             Command::Show(command) => command.run(),
             Command::Findings(command) => command.run(),
             Command::Diff(command) => command.run(),
             Command::Compare(command) => command.run(),
             Command::Merge(command) => command.run(),
+            Command::Objects(command) => command.run(),
             Command::Export(command) => command.run(),
         }
     }

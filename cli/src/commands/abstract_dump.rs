@@ -1,0 +1,60 @@
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, ensure};
+use heapabs_core::Snapshot;
+use heapabs_report::text::words::{bytes, count, number, printable};
+
+use crate::{input, output};
+
+/// Turn a heap dump into a snapshot, which is small, quick to open, and holds no value from the heap
+#[derive(clap::Args)]
+pub struct Abstract {
+    /// An HPROF heap dump: plain, in gzip, or in a .zip or .tar.gz
+    dump: PathBuf,
+    /// Where to write the snapshot [default: the dump's name with .json.gz, in the current folder]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    reading: input::Reading,
+}
+
+impl Abstract {
+    pub fn run(self) -> Result<ExitCode> {
+        let file = self.output.clone().unwrap_or_else(|| default_output(&self.dump));
+        output::protect_inputs(Some(&file), &[&self.dump])?;
+        // Reading can take minutes, so a mistyped place is refused first.
+        let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        ensure!(folder.is_dir(), "{}: there is no folder {}", output::cannot_write(&file), folder.display());
+        ensure!(!file.is_dir(), "{}: it is a folder", output::cannot_write(&file));
+
+        let snapshot = self.reading.concrete(&self.dump)?.into_snapshot()?;
+        snapshot.save(&file).with_context(|| output::cannot_write(&file))?;
+        eprintln!("{}", receipt(&snapshot, &file));
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn default_output(dump: &Path) -> PathBuf {
+    let name = dump.file_name().unwrap_or("heap".as_ref()).to_string_lossy();
+    let endings = [".gz", ".tgz", ".tar", ".zip", ".hprof"];
+    let stem = endings.iter().fold(&*name, |stem, ending| stem.strip_suffix(ending).unwrap_or(stem));
+    format!("{stem}.json.gz").into()
+}
+
+fn receipt(snapshot: &Snapshot, file: &Path) -> String {
+    let layout = snapshot.capture.layout.unwrap_or_default();
+    format!(
+        "Wrote {}: {} regions for {} live objects of {}{}.\n\
+         Sizes are for {}-byte headers ({} for arrays), {}-byte references and {}-byte alignment.",
+        printable(&file.to_string_lossy()),
+        number(snapshot.nodes.len() as u64),
+        count(snapshot.objects()),
+        bytes(snapshot.bytes()),
+        if snapshot.capture.complete { "" } else { ", incomplete" },
+        layout.header,
+        layout.array_header,
+        layout.reference,
+        layout.alignment,
+    )
+}

@@ -1,0 +1,162 @@
+//! Reads a heap dump as the command line asks, and shows the progress.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use heapabs_core::heap::ObjectId;
+use heapabs_core::{Abstraction, Pin, RootSet, Settings, Snapshot, abstract_heap};
+use heapabs_hprof::{Dump, DumpError, LayoutOverride, Options};
+use heapabs_report::text::words::{number, printable};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::{Source, cannot_read};
+use crate::output;
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Options for heap dumps")]
+pub struct DumpOptions {
+    /// Keep one object apart: an id such as 0x7ff0a3c8, or a path such as Scene.octree.child[0]
+    #[arg(long, value_name = "ID|PATH")]
+    pin: Vec<String>,
+    /// Where the map starts [default: all]
+    #[arg(long)]
+    roots: Option<Roots>,
+    /// Treat the classes that start with PREFIX as opaque library classes; -PREFIX opens them
+    #[arg(long, value_name = "[-]PREFIX", allow_hyphen_values = true)]
+    library: Vec<String>,
+    /// A TOML table of further libraries and collections
+    #[arg(long, value_name = "FILE")]
+    table: Vec<PathBuf>,
+    /// Override the inferred object layout with any of header=12,array-header=16,reference=4,alignment=8
+    #[arg(long, value_name = "KEY=BYTES,...")]
+    layout: Option<LayoutOverride>,
+    /// Refuse a compressed file or archive that unpacks to more than this many GB [default: 200]
+    #[arg(long, value_name = "GB", value_parser = gigabytes)]
+    max_unpacked: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Roots {
+    /// The whole live heap
+    All,
+    /// The program's statics alone, as a dump knows no parameters
+    Params,
+}
+
+fn gigabytes(text: &str) -> Result<u64, &'static str> {
+    let amount = text.parse::<f64>().ok().filter(|&amount| amount > 0.0);
+    amount.map(|amount| (amount * 1e9).round() as u64).ok_or("give a number of GB above 0, such as 500 or 0.5")
+}
+
+/// A dump's objects with their ids, and the settings that the command line gives for abstracting them.
+pub struct Concrete {
+    pub dump: Dump,
+    pub settings: Settings,
+}
+
+impl DumpOptions {
+    pub(super) fn first_given(&self) -> Option<&'static str> {
+        let given = [
+            ("--pin", !self.pin.is_empty()),
+            ("--roots", self.roots.is_some()),
+            ("--library", !self.library.is_empty()),
+            ("--table", !self.table.is_empty()),
+            ("--layout", self.layout.is_some()),
+        ];
+        given.into_iter().find_map(|(option, is_given)| is_given.then_some(option))
+    }
+
+    pub(super) fn read(&self, source: Source) -> Result<Concrete> {
+        let settings = self.settings()?;
+        let mut options = Options::default();
+        options.library = settings.library.clone();
+        options.layout = self.layout.unwrap_or_default();
+        options.max_unpacked_bytes = self.max_unpacked.unwrap_or(options.max_unpacked_bytes);
+
+        let path = source.path;
+        let length = source.file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let bar = progress(length, format!("Reading {}", printable(&name)));
+        let dump = heapabs_hprof::read(bar.wrap_read(source.into_reader()), &options).map_err(|error| match error {
+            DumpError::UnpacksTooLarge(_) => anyhow!("{error} with --max-unpacked"),
+            error => error.into(),
+        });
+        bar.finish_and_clear();
+        let dump = dump.with_context(|| cannot_read(path))?;
+        for warning in &dump.warnings {
+            output::warn(&format!("{}: {warning}", path.display()));
+        }
+
+        let mut concrete = Concrete { dump, settings };
+        concrete.settings.pins = self.pin.iter().map(|pin| concrete.pin(pin)).collect::<Result<_>>()?;
+        Ok(concrete)
+    }
+
+    fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::default();
+        if self.roots == Some(Roots::Params) {
+            settings.roots = RootSet::Params;
+        }
+        for table in &self.table {
+            let text = std::fs::read(table).with_context(|| cannot_read(table))?;
+            settings.library.extend(&text).with_context(|| format!("cannot use the table {}", table.display()))?;
+        }
+        for rule in &self.library {
+            settings.library.add_rule(rule).context("cannot use --library")?;
+        }
+        Ok(settings)
+    }
+}
+
+impl Concrete {
+    /// Abstracts the heap. [`Dump::describe`] completes a snapshot that is to be shown or stored.
+    pub fn abstraction(&self) -> Result<Abstraction<'_>> {
+        let _spinner = progress(None, format!("Mapping {} objects", number(self.dump.heap.object_count() as u64)));
+        Ok(abstract_heap(&self.dump.heap, &self.settings)?)
+    }
+
+    pub fn into_snapshot(mut self) -> Result<Snapshot> {
+        // The abstraction is the peak of memory, and does not need the ids.
+        self.dump.ids = Vec::new();
+        let mut snapshot = self.abstraction()?.into_snapshot();
+        self.dump.describe(&mut snapshot.capture);
+        Ok(snapshot)
+    }
+
+    /// The pin that an id or a path stands for. No Java name starts with a digit.
+    pub fn pin(&self, text: &str) -> Result<Pin> {
+        let text = text.trim();
+        if !text.starts_with(|letter: char| letter.is_ascii_digit()) {
+            return Ok(Pin::Path(text.to_owned()));
+        }
+        let id = match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
+            Some(digits) => u64::from_str_radix(digits, 16).ok(),
+            None => text.parse().ok(),
+        };
+        let index = id.and_then(|id| self.dump.ids.iter().rposition(|&known| known == id)).with_context(|| {
+            format!("cannot pin {text}: no object has this id; `heapabs objects DUMP --node N` lists a region's ids")
+        })?;
+        Ok(Pin::Object(ObjectId(index as u32), id_text(self.dump.ids[index])))
+    }
+}
+
+/// An object's id, as Eclipse MAT also writes it.
+pub fn id_text(id: u64) -> String {
+    format!("{id:#x}")
+}
+
+/// A bar of so many bytes, or a spinner. It shows only on a terminal, and goes when it is dropped.
+fn progress(bytes: Option<u64>, message: String) -> ProgressBar {
+    let template = if bytes.is_some() {
+        "{msg} {wide_bar} {decimal_bytes} of {decimal_total_bytes}, {eta} left"
+    } else {
+        "{msg} {spinner}"
+    };
+    let style = ProgressStyle::with_template(template).expect("the template is valid");
+    let bar = ProgressBar::new(bytes.unwrap_or(0)).with_style(style).with_message(message);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(100));
+    }
+    bar.with_finish(ProgressFinish::AndClear)
+}

@@ -1,0 +1,136 @@
+//! Turns an INPUT argument into snapshots.
+
+mod dump;
+
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Once;
+
+use anyhow::{Context, Result, ensure};
+use flate2::read::GzDecoder;
+use heapabs_core::Snapshot;
+
+use crate::output;
+pub use dump::{Concrete, id_text};
+
+/// A snapshot, and the file that it came from.
+pub struct Input {
+    pub path: PathBuf,
+    pub snapshot: Snapshot,
+}
+
+/// The options of every command that takes an INPUT.
+#[derive(clap::Args, Default)]
+pub struct Reading {
+    #[command(flatten)]
+    dumps: dump::DumpOptions,
+}
+
+impl Reading {
+    /// The snapshot that `path` stands for: of a folder, the largest.
+    pub fn one(&self, path: &Path) -> Result<Input> {
+        let series = self.series(&[path.to_owned()])?;
+        Ok(series.into_iter().max_by_key(|input| input.snapshot.bytes().peak()).expect("a series is never empty"))
+    }
+
+    /// The snapshots that `paths` stand for, in the order given; those of a folder oldest first.
+    pub fn series(&self, paths: &[PathBuf]) -> Result<Vec<Input>> {
+        let mut series = Vec::new();
+        for path in paths {
+            let mut inputs = files(path)?.into_iter().map(|path| self.file(path)).collect::<Result<Vec<_>>>()?;
+            inputs.sort_by_key(|input| input.snapshot.capture.time_ms);
+            series.append(&mut inputs);
+        }
+        Ok(series)
+    }
+
+    /// One file, for a command that takes its inputs one at a time.
+    pub fn file(&self, path: PathBuf) -> Result<Input> {
+        let source = Source::open(&path)?;
+        if !source.is_snapshot() {
+            return Ok(Input { snapshot: self.dumps.read(source)?.into_snapshot()?, path });
+        }
+        if let Some(option) = self.dumps.first_given() {
+            static SAID: Once = Once::new();
+            SAID.call_once(|| {
+                output::warn(&format!("{option} is for heap dumps, and leaves {} as it is", path.display()))
+            });
+        }
+        let snapshot = Snapshot::read(source.into_reader()).with_context(|| cannot_read(&path))?;
+        if !snapshot.capture.complete {
+            output::warn(&format!("{} is a map of only part of a heap", path.display()));
+        }
+        Ok(Input { path, snapshot })
+    }
+
+    /// The single objects of a dump, for a command that a snapshot will not do for.
+    pub fn concrete(&self, path: &Path) -> Result<Concrete> {
+        let remedy = "give a heap dump, which `jcmd PID GC.heap_dump FILE` takes";
+        ensure!(!path.is_dir(), "{} is a folder; {remedy}", path.display());
+        let source = Source::open(path)?;
+        ensure!(!source.is_snapshot(), "{} is a snapshot, which holds no single objects; {remedy}", path.display());
+        self.dumps.read(source)
+    }
+}
+
+/// An open file whose first bytes have been read. They cannot be read twice, since it may be a pipe.
+struct Source<'a> {
+    path: &'a Path,
+    head: Vec<u8>,
+    file: File,
+}
+
+impl Source<'_> {
+    const HEAD_BYTES: u64 = 4 << 10;
+
+    fn open(path: &Path) -> Result<Source<'_>> {
+        let file = File::open(path).with_context(|| cannot_read(path))?;
+        let mut head = Vec::new();
+        (&file).take(Source::HEAD_BYTES).read_to_end(&mut head).with_context(|| cannot_read(path))?;
+        Ok(Source { path, head, file })
+    }
+
+    /// Whether it starts as a JSON object does, in any encoding. The dump reader names every other kind of file.
+    fn is_snapshot(&self) -> bool {
+        let mut unpacked = Vec::new();
+        // The head ends in mid-stream, so this fails in the end, or at once if it is not gzip.
+        let _ = GzDecoder::new(&self.head[..]).take(Source::HEAD_BYTES).read_to_end(&mut unpacked);
+        let text = if unpacked.is_empty() { &self.head } else { &unpacked };
+        let is_mark_or_space = |byte: &&u8| b"\xef\xbb\xbf\xfe\xff\0 \t\r\n".contains(byte);
+        let mut letters = text.iter().filter(|byte| !is_mark_or_space(byte));
+        match (letters.next(), letters.next()) {
+            (Some(b'{'), None | Some(b'"' | b'}')) => true,
+            // Too little of it is left to tell by.
+            _ => unpacked.is_empty() && self.head.starts_with(b"\x1f\x8b") && is_named(self.path, &[SNAPSHOT]),
+        }
+    }
+
+    fn into_reader(self) -> impl Read + Send + use<> {
+        Cursor::new(self.head).chain(self.file)
+    }
+}
+
+const SNAPSHOT: &str = ".json.gz";
+
+/// The file itself, or a folder's snapshots by name. A folder without snapshots stands for its dumps.
+pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let entries = path.read_dir().with_context(|| format!("cannot list {}", path.display()))?;
+    let mut files: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+    let has_snapshots = files.iter().any(|file| is_named(file, &[SNAPSHOT]));
+    files.retain(|file| is_named(file, if has_snapshots { &[SNAPSHOT] } else { &[".hprof", ".hprof.gz"] }));
+    files.sort();
+    ensure!(!files.is_empty(), "{} holds no snapshot (*.json.gz); take one with `heapabs run`", path.display());
+    Ok(files)
+}
+
+fn is_named(file: &Path, endings: &[&str]) -> bool {
+    endings.iter().any(|ending| file.to_string_lossy().ends_with(ending))
+}
+
+fn cannot_read(path: &Path) -> String {
+    format!("cannot read {}", path.display())
+}
