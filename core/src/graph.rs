@@ -6,6 +6,7 @@ use std::fmt;
 
 use crate::heap::RootKind;
 use crate::snapshot::{ELEMENTS, Edge, Interval, Link, NodeId, RootEdge, Snapshot};
+use crate::text::{simple_name, simple_root};
 
 /// A snapshot with its edges indexed by node. Building it costs O(E log N).
 #[derive(Debug)]
@@ -32,6 +33,8 @@ pub struct Path<'a> {
     pub root: Option<&'a RootEdge>,
     /// The edges from the root's node on.
     pub edges: Vec<&'a Edge>,
+    /// For the edges that may start deep inside a region: their positions, and the fields that hold them there.
+    deep: Vec<(usize, String)>,
 }
 
 impl<'a> Graph<'a> {
@@ -67,8 +70,13 @@ impl<'a> Graph<'a> {
     }
 
     /// The path that best explains `node`: short, from one of the program's variables, along the edges that carry
-    /// most of the pointers. It leaves out the steps inside a recursive region.
-    pub fn path_to(&self, mut node: NodeId) -> Path<'a> {
+    /// most of the pointers. It leaves out the steps inside a recursive region, and prints `…` where they lead
+    /// to another type.
+    pub fn path_to(&self, node: NodeId) -> Path<'a> {
+        self.explained(self.steps_to(node))
+    }
+
+    fn steps_to(&self, mut node: NodeId) -> Path<'a> {
         let mut path = Path::default();
         while let Some(step) = self.last_step[node.index()] {
             match step {
@@ -89,17 +97,67 @@ impl<'a> Graph<'a> {
     /// The end of [`Graph::path_to`], in constant time: only its last edge, or only its root if it has no edge.
     pub fn last_step(&self, node: NodeId) -> Path<'a> {
         match self.last_step[node.index()] {
-            Some(Step::Root(root)) => Path { root: Some(root), edges: Vec::new() },
-            Some(Step::Edge(edge)) => Path { root: None, edges: vec![edge] },
+            Some(Step::Root(root)) => Path::new(Some(root), Vec::new()),
+            Some(Step::Edge(edge)) => Path::new(None, vec![edge]),
             None => Path::default(),
         }
     }
 
     /// The best path that ends with `edge`.
     pub fn path_through(&self, edge: &'a Edge) -> Path<'a> {
-        let mut path = self.path_to(edge.from);
+        let mut path = self.steps_to(edge.from);
         path.edges.push(edge);
+        self.explained(path)
+    }
+
+    /// Marks where a path enters a region at one type and leaves it at another, so that it is not read as one step.
+    fn explained(&self, mut path: Path<'a>) -> Path<'a> {
+        for (at, edge) in path.edges.iter().enumerate() {
+            let Some(main) = edge.links.iter().max_by_key(|link| link.pointers.peak()) else { continue };
+            let holds = |name: &str| edge.links.iter().any(|link| link.from == name);
+            let direct = match at.checked_sub(1) {
+                Some(before) => path.edges[before].links.iter().any(|link| holds(&link.to)),
+                // A root does not say which type it points to; containers are rarely the top of a structure.
+                None => self
+                    .snapshot
+                    .node(edge.from)
+                    .types
+                    .iter()
+                    .all(|of| holds(&of.name) || (of.library && edge.label != ELEMENTS)),
+            };
+            if !direct {
+                path.deep.push((at, self.field(edge, main)));
+            }
+        }
         path
+    }
+
+    /// The program's field behind the pointers of `link`, which is part of `edge`: `Order.name`, `Shop.orders → value`.
+    /// Where several fields lead to the library objects that hold them, it starts at those: `HashMap → value`.
+    pub fn field(&self, edge: &Edge, link: &Link) -> String {
+        const MAX_STEPS: usize = 4;
+        let (mut edge, mut link, mut steps) = (edge, link, String::new());
+        for _ in 0..MAX_STEPS {
+            if self.snapshot.node(edge.from).type_named(&link.from).is_some_and(|of| !of.library) {
+                return format!("{}.{}{steps}", simple_name(&link.from), edge.label);
+            }
+            steps.insert_str(0, &step(&edge.label));
+            let entering =
+                self.incoming(edge.from).iter().flat_map(|other| other.links.iter().map(move |link| (*other, link)));
+            let entering: Vec<_> = entering.filter(|(_, other)| other.to == link.from).collect();
+            match (entering.iter().max_by_key(|(_, link)| link.pointers.peak()), self.last_step[edge.from.index()]) {
+                (None, Some(Step::Root(root))) => {
+                    return Path::new(Some(root), Vec::new()).text_from(simple_root(&root.name, root.kind)) + &steps;
+                }
+                (Some(&main), _)
+                    if entering.iter().all(|(other, _)| (other.from, &other.label) == (main.0.from, &main.0.label)) =>
+                {
+                    (edge, link) = main;
+                }
+                _ => return simple_name(&link.from).trim_end_matches(ELEMENTS).to_owned() + &steps,
+            }
+        }
+        simple_name(&link.to).trim_end_matches(ELEMENTS).to_owned() + &steps
     }
 
     /// Whether, in every heap, each of the pointers of `link`, which is part of `edge`, is all that holds its target.
@@ -150,6 +208,10 @@ impl<'a> Graph<'a> {
     }
 }
 
+fn step(label: &str) -> String {
+    if label == ELEMENTS { label.to_owned() } else { format!(" → {label}") }
+}
+
 /// In steps: how much longer a path from one of the program's statics may be, and still be preferred.
 fn root_cost(root: &RootEdge) -> u64 {
     match (root.kind, root.library) {
@@ -162,16 +224,25 @@ fn root_cost(root: &RootEdge) -> u64 {
     }
 }
 
-impl Path<'_> {
+impl<'a> Path<'a> {
+    pub(crate) fn new(root: Option<&'a RootEdge>, edges: Vec<&'a Edge>) -> Path<'a> {
+        Path { root, edges, deep: Vec::new() }
+    }
+
     /// The path as it prints, but with `root_name` in place of the root's full name.
     pub fn text_from(&self, root_name: &str) -> String {
         let mut text = root_name.to_owned();
         if self.root.is_some_and(|root| root.kind == RootKind::Local) {
             text += "()";
         }
-        for edge in &self.edges {
-            text += if edge.label == ELEMENTS { "" } else { " → " };
-            text += &edge.label;
+        let mut deep = self.deep.iter().peekable();
+        for (at, edge) in self.edges.iter().enumerate() {
+            if let Some((_, holder)) = deep.next_if(|(position, _)| *position == at) {
+                text += " → … → ";
+                text += holder;
+                continue;
+            }
+            text += &step(&edge.label);
         }
         text
     }

@@ -12,10 +12,10 @@ mod fold;
 pub mod graph;
 pub mod heap;
 mod library;
+pub mod merge;
 mod parallel;
 mod partition;
 mod properties;
-pub mod merge;
 mod route;
 mod settings;
 #[cfg(any(test, feature = "sketch"))]

@@ -29,7 +29,7 @@ impl Route {
     /// The same way, and one label further.
     pub(crate) fn then(mut self, label: &str) -> Route {
         let edge = crate::snapshot::Edge { label: label.to_owned(), ..Default::default() };
-        self.steps += &Path { root: None, edges: vec![&edge] }.text_from("");
+        self.steps += &Path::new(None, vec![&edge]).text_from("");
         self
     }
 }

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::heap::RootKind;
+
 /// Decodes UTF-8, or UTF-16 in either byte order, with or without a byte-order mark.
 pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     match bytes {
@@ -44,4 +46,10 @@ pub fn number(value: u64) -> String {
 /// A class name without its package.
 pub fn simple_name(name: &str) -> &str {
     name.rsplit_once('.').map_or(name, |(_, simple)| simple)
+}
+
+/// A root's name without its package: `Shop.cart`.
+pub fn simple_root(name: &str, kind: RootKind) -> &str {
+    let package_end = name.rmatch_indices('.').nth(1).filter(|_| matches!(kind, RootKind::Static | RootKind::Local));
+    package_end.map_or(name, |(dot, _)| &name[dot + 1..])
 }

@@ -20,7 +20,7 @@ pub(super) fn embed(a: &Graph, b: &Graph, reasons: &mut Vec<Reason>) -> Vec<Opti
     }
     for root in &a.snapshot().roots {
         let targets = variables.get(&(root.kind, &root.name)).into_iter().flatten().copied();
-        search.follow(a.snapshot().node(root.node), targets, || Path { root: Some(root), edges: Vec::new() });
+        search.follow(a.snapshot().node(root.node), targets, || Path::new(Some(root), Vec::new()));
     }
     while let Some((node, image)) = search.queue.pop_front() {
         let offered = b.outgoing(image);

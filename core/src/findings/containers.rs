@@ -37,12 +37,7 @@ fn unbox_elements<'a>(ledger: &mut Ledger<'a>, container: &Container, pointers: 
                 unit.count() * (layout.array_bytes(primitive.bytes(), 0) + mean_padding) + link.pointers.peak() * width
             }
         };
-        let advice = format!(
-            "Replace each {} of {}{holders} with an array of {}",
-            unit.name(),
-            pointers.to.name(),
-            primitive.name()
-        );
+        let advice = format!("Replace each {}{holders} with an array of {}", unit.name(), primitive.name());
         ((unit.of.bytes.peak() + link.owned_bytes.peak()).saturating_sub(arrays), advice)
     } else {
         // What a primitive collection saves beyond the boxes depends on the library, so it is not promised.

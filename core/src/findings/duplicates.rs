@@ -15,7 +15,10 @@ pub(super) fn duplicate_values(ledger: &mut Ledger) {
         let evidence = format!("{} of {} have the same content as another, by hash", number(copies), unit.counted());
         let advice = match is_array {
             true => {
-                format!("Share one {}{holders} for each distinct content, if they are never written to", unit.name())
+                format!(
+                    "Share equal {}{holders} if they are never written to, or allocate blank ones on first use",
+                    unit.name()
+                )
             }
             false => format!("Keep one String{holders} for each distinct value, by interning them or through a map"),
         };

@@ -1,8 +1,11 @@
 //! Fields that could be narrower or gone: boxes, and references that are always null.
 
+use std::collections::BTreeMap;
+
 use super::Kind;
-use super::ledger::{Draft, Ledger, Pointers, listed};
+use super::ledger::{Draft, Instance, Ledger, Pointers, Unit, listed};
 use crate::heap::Primitive;
+use crate::snapshot::NodeId;
 use crate::text::number;
 
 /// The primitive for these pointers, if they lead to boxes of which they own most. Only those count as saved: a box
@@ -59,22 +62,34 @@ pub(super) fn boxed_fields(ledger: &mut Ledger) {
     }
 }
 
+/// The types of a region that leave the same fields null are one finding, as they mostly inherit those from one class.
 pub(super) fn null_fields(ledger: &mut Ledger) {
+    let mut groups: BTreeMap<(NodeId, &[String]), Vec<(Unit, Instance)>> = BTreeMap::new();
     for unit in ledger.units().filter(|unit| !unit.of.always_null.is_empty()) {
-        let Some(before) = ledger.editable(unit) else { continue };
-        let fields = &unit.of.always_null;
-        let after =
-            ledger.with_fields(before, before.field_bytes.saturating_sub(fields.len() as u64 * ledger.reference()));
+        groups
+            .entry((unit.node.id, &unit.of.always_null))
+            .or_default()
+            .extend(ledger.editable(unit).map(|before| (unit, before)));
+    }
+    for ((_, fields), units) in groups {
+        let freed = fields.len() as u64 * ledger.reference();
+        let shrink = |(unit, before): (_, Instance)| {
+            let after = ledger.with_fields(before, before.field_bytes.saturating_sub(freed));
+            (after.bytes < before.bytes).then_some((unit, before.bytes - after.bytes, after))
+        };
+        let shrunk: Vec<(Unit, u64, Instance)> = units.into_iter().filter_map(shrink).collect();
+        let Some(&(first, ..)) = shrunk.first() else { continue };
+        let types = match shrunk.len() {
+            ..=2 => listed(&shrunk.iter().map(|(unit, ..)| unit.name()).collect::<Vec<_>>()),
+            all => format!("{} and {} more types", first.name(), all - 1),
+        };
+        let count = number(shrunk.iter().map(|(unit, ..)| unit.count()).sum());
         let (names, (are, them)) = (listed(fields), if fields.len() > 1 { ("are", "them") } else { ("is", "it") });
-        let evidence = format!("{names} {are} null in all {}", unit.counted());
-        let advice = format!(
-            "Remove {names} from {}, or move {them} to a subclass or a side table for the objects that need {them}",
-            unit.name()
-        );
-        if ledger
-            .report(unit, Draft::new(Kind::NullField, unit.count() * (before.bytes - after.bytes), evidence, advice))
-        {
-            ledger.resize(unit, after);
+        let evidence = format!("{names} {are} null in all {count} {types}");
+        let advice = format!("Remove {names} from {types}, and keep {them} in a subclass or side table where needed");
+        let saving = shrunk.iter().map(|(unit, each, _)| unit.count() * each).sum();
+        if ledger.report(first, Draft::new(Kind::NullField, saving, evidence, advice)) {
+            shrunk.into_iter().for_each(|(unit, _, after)| ledger.resize(unit, after));
         }
     }
 }

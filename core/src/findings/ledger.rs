@@ -6,7 +6,7 @@ use super::{Finding, Kind};
 use crate::graph::Graph;
 use crate::heap::{Layout, Primitive};
 use crate::snapshot::{Edge, Link, Node, NodeId, NodeType};
-use crate::text::{number, simple_name};
+use crate::text::{number, simple_name, simple_root};
 
 const LEAST_SAVING: u64 = 4_000;
 /// A finding must save at least one part in this many of the heap.
@@ -182,12 +182,17 @@ impl<'a> Ledger<'a> {
         self.spent.contains(&unit.key())
     }
 
-    /// The fields that hold most of `unit`, as ` in A.name and B.id`; nothing if they are not the program's.
+    /// The fields that hold most of `unit`, as ` in A.name and B.ids[]`, or else its root.
     pub fn holders(&self, unit: Unit<'a>) -> String {
-        let mut holders: Vec<_> = self.incoming(unit).iter().filter(|pointers| !pointers.from.of.library).collect();
+        let mut holders: Vec<_> = self.incoming(unit).iter().collect();
         holders.sort_by_key(|pointers| std::cmp::Reverse(pointers.link.owned.peak()));
         let major = holders.iter().take(3).filter(|pointers| pointers.link.owned.peak() * 10 >= unit.count());
-        let names: Vec<_> = major.map(|pointers| format!("{}.{}", pointers.from.name(), pointers.edge.label)).collect();
+        let mut names: Vec<_> = major.map(|pointers| self.graph.field(pointers.edge, pointers.link)).collect();
+        names.dedup();
+        let path = self.graph.last_step(unit.node.id);
+        names.extend(
+            path.root.filter(|_| holders.is_empty()).map(|root| path.text_from(simple_root(&root.name, root.kind))),
+        );
         if names.is_empty() { String::new() } else { format!(" in {}", listed(&names)) }
     }
 
@@ -217,6 +222,7 @@ impl<'a> Ledger<'a> {
             path: self.graph.path_to(unit.node.id).to_string(),
             nodes,
             first_step_bytes: draft.first_step,
+            scope_length: scope.len(),
         });
         true
     }

@@ -78,6 +78,16 @@ pub struct Finding {
     /// For a change that could stop halfway: what that alone would save.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub first_step_bytes: Option<u64>,
+    #[serde(skip)]
+    scope_length: usize,
+}
+
+impl Finding {
+    /// The two sentences of `advice`: the refactoring, and which heaps it holds for.
+    pub fn refactoring_and_scope(&self) -> (&str, &str) {
+        let split = self.advice.split_at_checked(self.advice.len().saturating_sub(self.scope_length));
+        split.map_or((&self.advice, ""), |(refactoring, scope)| (refactoring.trim_end(), scope))
+    }
 }
 
 /// The findings of a snapshot, largest saving first, without those that save under 0.5% of the heap or under 4 kB.

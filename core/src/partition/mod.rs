@@ -4,8 +4,10 @@
 //! it is met, so the union-find holds only a few nodes for each region. The result is the same, in O(E log N).
 
 mod closure;
+mod hubs;
 mod recursive_types;
 mod regions;
+mod type_graph;
 
 use std::collections::VecDeque;
 
@@ -44,7 +46,8 @@ pub(crate) fn partition(folded: &FoldedHeap, library: &Library) -> Partition {
     }
     while let Some(object) = queue.pop_front() {
         let from = regions.node_of[object.index()];
-        let membership = if is_pinned(from) { Membership::NONE } else { recursive.of(object, folded.plan(object)) };
+        let own = folded.plan(object);
+        let membership = if is_pinned(from) { Membership::NONE } else { recursive.of(object, own) };
         folded.each_pointer(object, |label, target| {
             let Target::Object(target) = target else { return };
             if is_pinned(regions.node_of[target.index()]) {
@@ -54,8 +57,16 @@ pub(crate) fn partition(folded: &FoldedHeap, library: &Library) -> Partition {
             if regions.point(from, label.0, target, plan.type_id) {
                 queue.push_back(target);
             }
-            if membership.is_recursive() && membership.same_structure(recursive.of(target, plan)) {
-                regions.closure.unite(from, regions.node_of[target.index()]);
+            if !membership.is_recursive() {
+                return;
+            }
+            let to = regions.node_of[target.index()];
+            if membership.same_structure(recursive.of(target, plan)) {
+                regions.closure.unite(from, to);
+            } else if recursive.leads_to_context(own, plan) {
+                // The pieces of a structure that point back to one hub are one region, as a half-built syntax tree
+                // and its parser's stack are. A pointer the other way, under a label of its own, says just that.
+                regions.point(to, !label.0, object, own.type_id);
             }
         });
     }

@@ -75,3 +75,29 @@ fn nested_library_objects_give_a_graph_of_bounded_depth() {
     assert_eq!(nest(2), 3);
     assert_eq!(nest(20), nest(200));
 }
+
+#[test]
+fn a_class_that_occurs_once_in_each_structure_is_a_region_of_its_own() {
+    let graph = snapshot(
+        "root server -> s;  s: Server { sessions: l };  l: ArrayList [a, b]
+         a: Session { server: s, carts: ac };  ac: Cart[] [c, d];  c: Cart { session: a };  d: Cart { session: a }
+         b: Session { server: s, carts: bc };  bc: Cart[] [e];  e: Cart { session: b }",
+    );
+    assert_eq!(["Server", "Session", "Cart"].map(|name| graph.region(name).count), [1, 2, 3].map(exactly));
+    assert!(graph.recursive_types.is_empty());
+}
+
+#[test]
+fn two_classes_that_nest_in_each_other_are_one_region() {
+    let graph = snapshot("root top -> a;  a: Table { row: b };  b: Row { cell: c };  c: Table { row: d };  d: Row");
+    assert_eq!((graph.nodes.len(), shapes(&graph.nodes[0])), (1, vec!["list{cell,row}".to_owned()]));
+}
+
+#[test]
+fn the_pieces_of_a_tree_that_point_to_one_hub_are_one_region() {
+    let graph = snapshot(
+        "root parser -> p;  local Parser.run -> c;  p: Parser { done: a }
+         a: Ast { parser: p, child: b };  b: Ast { parser: p };  c: Ast { parser: p, child: d };  d: Ast { parser: p }",
+    );
+    assert_eq!((graph.region("Parser").count, graph.region("Ast").count), (exactly(1), exactly(4)));
+}

@@ -14,28 +14,37 @@ pub fn facts(graph: &Graph, id: NodeId) -> Vec<String> {
         return largest_runtime_roots(graph).into_iter().collect();
     }
     let mut edges: Vec<&Edge> = graph.outgoing(id).iter().copied().filter(|edge| edge.to != id).collect();
+    // Where a library object's internals lead is of interest only if memory is held that way.
+    let opaque = node.types.iter().all(|of| of.library && of.container.is_none());
+    edges.retain(|edge| !opaque || edge.owned().peak() > 0);
     edges.sort_by_key(|edge| Reverse((edge.owned_bytes().peak(), edge.pointers().peak())));
     let pointers = edges.into_iter().map(|edge| pointers(graph, node, edge));
-    shapes(node).into_iter().chain(holders(graph, node)).chain(mostly_internals(node)).chain(pointers).collect()
+    shapes(graph, node).into_iter().chain(mostly_internals(node)).chain(pointers).chain(holders(graph, node)).collect()
 }
 
-/// The main tree, and what else says something more.
-fn shapes(node: &Node) -> Vec<String> {
-    let Some(main) = node.shapes.first() else { return Vec::new() };
-    let explained = |label: &String| main.labels.contains(label) || main.back.contains(label);
-    let rest = node.shapes.last().filter(|all| all.shape != ShapeKind::Tree && all != &main);
-    let rest = rest.filter(|all| !all.labels.iter().all(explained)).map(|all| {
-        let others: Vec<&String> = all.labels.iter().filter(|label| !explained(label)).collect();
-        let form = match all.shape {
-            ShapeKind::Dag => "sharing, but no cycles,",
-            ShapeKind::Cycle if main.back.is_empty() => "cycles",
-            _ => "other links",
-        };
-        format!("{form} with {}", words::listed(&others, 3))
-    });
-    let main = words::shape(main);
-    let main = if main.starts_with("a ") { format!("forming {main}") } else { format!("with {main}") };
-    vec![rest.map_or(main.clone(), |rest| format!("{main}; {rest}"))]
+/// The main tree, and what else says something more. Labels come by their number of pointers, not by name.
+fn shapes(graph: &Graph, node: &Node) -> Option<String> {
+    let weight = |label: &String| {
+        let inside = graph.outgoing(node.id).iter().find(|edge| edge.to == node.id && edge.label == *label);
+        Reverse(inside.map_or(0, |edge| edge.pointers().peak()))
+    };
+    let mut main = node.shapes.first()?.clone();
+    let all = node.shapes.last().filter(|all| all.shape != ShapeKind::Tree && main.shape == ShapeKind::Tree);
+    let mut others: Vec<&String> = all.iter().flat_map(|all| &all.labels).collect();
+    others.retain(|label| !main.labels.contains(label) && !main.back.contains(label));
+    others.sort_by_cached_key(|label| weight(label));
+    main.labels.sort_by_cached_key(|label| (label == ELEMENTS, weight(label)));
+    // In a region of many types, a field of a few objects may be the tree's inverse by chance.
+    main.back.retain(|label| weight(label).0 * 20 >= node.count.peak());
+
+    let text = format!("{} {}", if main.shape == ShapeKind::Tree { "forming" } else { "with" }, words::shape(&main));
+    let form = match all.map(|all| all.shape) {
+        _ if others.is_empty() => return Some(text),
+        Some(ShapeKind::Dag) => "sharing but no cycles",
+        Some(ShapeKind::Cycle) if node.shapes[0].back.is_empty() => "cycles",
+        _ => "other links",
+    };
+    Some(format!("{text}; {form} with {}", words::listed(&others, 3)))
 }
 
 /// Definition 2 fuses the strings or boxes of many fields if they share a few, so say which fields the bytes are in.
@@ -54,27 +63,12 @@ fn holders(graph: &Graph, node: &Node) -> Option<String> {
     }
 }
 
-/// `Order.name`, or `Shop.names[]` for the elements of a collection in a field.
 fn field(graph: &Graph, edge: &Edge) -> String {
-    let named = |edge: &Edge| {
-        let link = edge.links.iter().max_by_key(|link| link.pointers.peak());
-        format!("{}.{}", link.map_or("?".into(), |link| short_type(&link.from)), printable(&edge.label))
+    let Some(main) = edge.links.iter().max_by_key(|link| link.owned_bytes.peak()) else {
+        return printable(&edge.label).into();
     };
-    if !is_content(graph.snapshot().node(edge.from), edge) {
-        return named(edge);
-    }
-    let suffix = if edge.label == ELEMENTS { ELEMENTS.to_owned() } else { format!(" → {}", edge.label) };
-    let path = graph.last_step(edge.from);
-    match path.edges.last() {
-        Some(last)
-            if !is_content(graph.snapshot().node(last.from), last)
-                && graph.snapshot().node(edge.from).types.len() == 1 =>
-        {
-            named(last) + &suffix
-        }
-        None if graph.snapshot().node(edge.from).types.len() == 1 => words::path(&path) + &suffix,
-        _ => named(edge).replace(".[]", " elements"),
-    }
+    let alone = edge.links.iter().all(|link| link.from == main.from || link.owned.peak() == 0);
+    printable(&graph.field(edge, main)).into_owned() + if alone { "" } else { " and its like" }
 }
 
 fn is_content(from: &Node, edge: &Edge) -> bool {

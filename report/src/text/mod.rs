@@ -1,9 +1,9 @@
 //! Text for a terminal.
 
-mod facts;
-mod findings;
 pub mod compare;
 pub mod diff;
+mod facts;
+mod findings;
 mod summary;
 pub mod words;
 mod wrap;

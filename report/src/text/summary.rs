@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use heapabs_core::Snapshot;
+use heapabs_core::dominators::Dominators;
 use heapabs_core::findings::findings;
 use heapabs_core::graph::Graph;
 use heapabs_core::snapshot::{Interval, Node, NodeId, Source};
@@ -37,9 +38,19 @@ pub fn summary(snapshot: &Snapshot, regions: usize) -> String {
     let shown = regions.min(structures.len());
     structures[..shown].sort_by_key(|structure| Reverse(structure.bytes.peak()));
 
+    let dominators = Dominators::new(&graph);
+    let listed = |node: &Node| structures[..shown].iter().any(|structure| structure.head.id == node.id);
+    if let Some((keeper, bytes)) = main_keeper(snapshot, &dominators).filter(|(keeper, _)| !listed(keeper)) {
+        let (share, place) = (words::share(bytes, total), short_path(&graph, keeper.id));
+        text += &hanging(
+            "",
+            &format!("{share} of it is kept alive by #{} {} at {place}", keeper.id, words::objects(keeper)),
+        );
+    }
+
     text += "\nShare      Size   Region\n";
     for structure in &structures[..shown] {
-        text += &structure.describe(&graph, total);
+        text += &structure.describe(&graph, &dominators, total);
     }
     if shown < structures.len() {
         let bytes: u64 = structures[shown..].iter().map(|structure| structure.bytes.peak()).sum();
@@ -47,6 +58,35 @@ pub fn summary(snapshot: &Snapshot, regions: usize) -> String {
         text += &format!("{}{} smaller regions\n", columns(bytes, total), words::number(regions as u64));
     }
     text + &top_findings(snapshot)
+}
+
+/// The region where retained memory piles up: the last on the way down that still keeps nearly all that the first does.
+fn main_keeper<'a>(snapshot: &'a Snapshot, dominators: &Dominators) -> Option<(&'a Node, u64)> {
+    let retained = || {
+        snapshot.nodes.iter().filter(|node| !node.is_runtime()).map(|node| (node, dominators.retained_bytes(node.id)))
+    };
+    let (top, most) =
+        retained().max_by_key(|&(_, bytes)| bytes).filter(|&(_, bytes)| bytes * 4 >= snapshot.bytes().peak())?;
+    let below = retained().filter(|&(node, bytes)| bytes * 10 >= most * 9 && dominators.dominates(top.id, node.id));
+    below.filter(|(node, _)| node.count.peak() == 1).min_by_key(|&(_, bytes)| bytes)
+}
+
+/// A path that fits on a line: the steps nearest the root say least, and go first.
+fn short_path(graph: &Graph, node: NodeId) -> String {
+    const ROOM: usize = 68;
+    let path = words::path(&graph.path_to(node));
+    let mut steps: Vec<&str> = path.split(" → ").collect();
+    let mut length = path.chars().count();
+    let mut cut = 1;
+    while cut + 2 < steps.len() && length > ROOM {
+        length -= steps[cut].chars().count() + 3;
+        cut += 1;
+    }
+    if cut > 2 {
+        steps.splice(1..cut, ["…"]);
+        steps.dedup_by(|a, b| *a == "…" && *b == "…");
+    }
+    steps.join(" → ")
 }
 
 fn columns(bytes: u64, total: u64) -> String {
@@ -82,9 +122,11 @@ fn heading(snapshot: &Snapshot) -> String {
     let outside = snapshot.outside.iter().filter(|kind| kind.bytes.peak() * 100 >= snapshot.bytes().peak());
     let outside: Vec<String> =
         outside.map(|kind| format!("{} {}", words::bytes(kind.bytes), outside_name(&kind.name))).collect();
-    details.extend((!outside.is_empty()).then(|| format!("not counted: {}", outside.join(", "))));
     if !details.is_empty() {
         text += &hanging("", &details.join("; "));
+    }
+    if !outside.is_empty() {
+        text += &hanging("", &format!("Not counted: {}", outside.join(", ")));
     }
     if !capture.complete {
         text += "Incomplete: part of the heap is missing, so what follows is true only of the part that was read.\n";
@@ -133,7 +175,7 @@ fn structures<'a>(graph: &Graph<'a>) -> Vec<Structure<'a>> {
 }
 
 impl Structure<'_> {
-    fn describe(&self, graph: &Graph, total: u64) -> String {
+    fn describe(&self, graph: &Graph, dominators: &Dominators, total: u64) -> String {
         let pin = self.head.pin.as_ref().map_or(String::new(), |pin| format!(" (pinned: {})", printable(pin)));
         let mut sentence = format!("#{} {}{pin}", self.head.id, words::objects(self.head));
         let room = 2 * (WIDTH - INDENT.len()) - 12;
@@ -151,15 +193,22 @@ impl Structure<'_> {
         if members[0].id != self.head.id
             || members.get(1).is_some_and(|next| next.bytes.peak() * 10 >= self.bytes.peak())
         {
-            let part =
-                |node: &&Node| format!("{} in #{} {}", words::size(node.bytes.peak()), node.id, words::objects(node));
+            let part = |node: &&Node| {
+                format!("{} of {} (#{})", words::size(node.bytes.peak()), words::types(node, 1), node.id)
+            };
             text += &hanging(
                 INDENT,
-                &format!("made of {}", words::listed(&members.iter().map(part).collect::<Vec<_>>(), 4)),
+                &format!("made of {}", words::listed(&members.iter().map(part).collect::<Vec<_>>(), 3)),
             );
         }
         if !self.head.is_runtime() {
-            text += &hanging(INDENT, &format!("at {}", words::path(&graph.path_to(self.head.id))));
+            let retained = dominators.retained_bytes(self.head.id);
+            let keeps = if retained > self.bytes.peak() * 3 / 2 {
+                format!("; keeps {} alive", words::size(retained))
+            } else {
+                String::new()
+            };
+            text += &hanging(INDENT, &format!("at {}{keeps}", short_path(graph, self.head.id)));
         }
         text
     }
@@ -170,12 +219,12 @@ fn top_findings(snapshot: &Snapshot) -> String {
     if findings.is_empty() {
         return String::new();
     }
-    let mut text = "\nSaves      Size   What to do\n".to_owned();
+    let (_, common_scope) = findings[0].refactoring_and_scope();
+    let mut text = format!("\nSaves      Size   What to do. {common_scope}\n");
     for finding in findings.iter().take(SCREEN_FINDINGS) {
-        text += &hanging(
-            &columns(finding.saving_bytes, total),
-            &format!("#{} {}", finding.node, printable(&finding.advice)),
-        );
+        let (refactoring, scope) = finding.refactoring_and_scope();
+        let advice = printable(if scope == common_scope { refactoring } else { &finding.advice });
+        text += &hanging(&columns(finding.saving_bytes, total), &format!("#{} {advice}", finding.node));
     }
     let more = match findings.len().saturating_sub(SCREEN_FINDINGS) {
         0 => String::new(),

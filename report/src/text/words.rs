@@ -64,8 +64,7 @@ pub fn short_type(name: &str) -> Cow<'_, str> {
 
 /// A root's name without its package: `Shop.cart`.
 pub fn short_root(name: &str, kind: RootKind) -> Cow<'_, str> {
-    let package_end = name.rmatch_indices('.').nth(1).filter(|_| matches!(kind, RootKind::Static | RootKind::Local));
-    printable(package_end.map_or(name, |(dot, _)| &name[dot + 1..]))
+    printable(heapabs_core::text::simple_root(name, kind))
 }
 
 /// A path without its root's package, made [`printable`]: `Shop.cart → items[]`.
@@ -126,7 +125,7 @@ pub fn shape(shape: &Shape) -> String {
         ShapeKind::Cycle => "cycles",
         _ => "any shape",
     };
-    let text = format!("{form} through {}", listed(&shape.labels, 4));
+    let text = format!("{form} through {}", listed(&shape.labels, 3));
     match shape.back.len() {
         0 => text,
         1 => format!("{text}, with the back pointer {}", listed(&shape.back, 1)),
