@@ -5,6 +5,7 @@ mod compare;
 mod diff;
 mod export;
 mod findings;
+mod manuals;
 mod merge;
 mod objects;
 mod show;
@@ -31,6 +32,9 @@ enum Command {
     Merge(merge::Merge),
     Objects(objects::Objects),
     Export(export::Export),
+    Completions(manuals::Completions),
+    #[command(hide = true)]
+    ManPages(manuals::ManPages),
 }
 
 impl Cli {
@@ -44,6 +48,8 @@ impl Cli {
             Command::Merge(command) => command.run(),
             Command::Objects(command) => command.run(),
             Command::Export(command) => command.run(),
+            Command::Completions(command) => command.run(),
+            Command::ManPages(command) => command.run(),
         }
     }
 }

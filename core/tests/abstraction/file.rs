@@ -49,3 +49,12 @@ fn a_snapshot_with_only_the_required_members_and_sparse_ids_loads() {
     let graph = Snapshot::read(json.as_bytes()).unwrap();
     assert_eq!(graph.node(graph.roots[0].node).nulls, ["l"]);
 }
+
+#[test]
+fn the_published_schema_is_that_of_the_model() {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/snapshot.schema.json");
+    if std::env::var_os("HEAPABS_UPDATE").is_some() {
+        std::fs::write(file, Snapshot::json_schema()).unwrap();
+    }
+    assert!(std::fs::read_to_string(file).unwrap() == Snapshot::json_schema(), "run this test with HEAPABS_UPDATE=1");
+}

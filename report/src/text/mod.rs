@@ -4,9 +4,11 @@ pub mod compare;
 pub mod diff;
 mod facts;
 mod findings;
+mod region;
 mod summary;
 pub mod words;
 mod wrap;
 
 pub use findings::{finding_title, findings, hot_regions};
+pub use region::region;
 pub use summary::{SCREEN_REGIONS, summary};

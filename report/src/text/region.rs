@@ -1,0 +1,72 @@
+//! Everything that is known of one region.
+
+use std::cmp::Reverse;
+
+use heapabs_core::Snapshot;
+use heapabs_core::dominators::Dominators;
+use heapabs_core::graph::Graph;
+use heapabs_core::snapshot::{Amount, Edge, Interval, NodeId};
+
+use super::words::{self, printable};
+use super::wrap::hanging;
+
+/// How many rows each list has at most; the JSON export has them all.
+const ROWS: usize = 15;
+
+/// A region's sizes, path, types, properties and neighbours. `id` is one of the snapshot's.
+pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
+    let (graph, node, total) = (Graph::new(snapshot), snapshot.node(id), snapshot.bytes().peak());
+    let retained = Dominators::new(&graph).retained_bytes(id);
+    let mut text = format!("#{id} {}\n", words::objects(node));
+    let share = words::share(node.bytes.peak(), total);
+    text += &format!(
+        "Size  {} ({share}), and it keeps at least {} alive\n",
+        words::bytes(node.bytes),
+        words::size(retained)
+    );
+    text += &hanging("Path  ", &printable(&graph.path_to(id).to_string()));
+
+    let row = |name: &str, count: Interval, bytes: Interval| {
+        format!("{:>9} {:>11}  {}", words::bytes(bytes), words::count(count), printable(name))
+    };
+    let amounts =
+        |amounts: &[Amount]| amounts.iter().map(|amount| row(&amount.name, amount.count, amount.bytes)).collect();
+    let types = node.types.iter().map(|of| {
+        let sizes = of
+            .container
+            .as_ref()
+            .map(|held| format!(", size {}, capacity {}", words::count(held.size), words::count(held.capacity)));
+        let nulls =
+            (!of.always_null.is_empty()).then(|| format!(", always null: {}", words::listed(&of.always_null, 6)));
+        row(&of.name, of.count, of.bytes) + &sizes.unwrap_or_default() + &nulls.unwrap_or_default()
+    });
+    let edges = |edges: &[&Edge], arrow: &str, other: fn(&Edge) -> NodeId| {
+        let mut edges: Vec<&Edge> = edges.iter().copied().filter(|edge| edge.from != edge.to).collect();
+        edges.sort_by_key(|edge| Reverse(edge.pointers().peak()));
+        let line = |edge: &Edge| {
+            let (neighbour, sharing) = (snapshot.node(other(edge)), if edge.injective { "distinct" } else { "shared" });
+            let nulls = if edge.nullable { "may be null" } else { "never null" };
+            let (label, count) = (printable(&edge.label), words::count(edge.pointers()));
+            format!("{count:>9}  {label} {arrow} #{} {}: {sharing}, {nulls}", neighbour.id, words::types(neighbour, 2))
+        };
+        edges.into_iter().map(line).collect()
+    };
+    let roots = snapshot.roots.iter().filter(|root| root.node == id).map(|root| printable(&root.name).into_owned());
+
+    text += &section("Types", types.collect());
+    text += &section("Library internals counted here", amounts(&node.folded));
+    text += &section("Behind", if node.is_runtime() { amounts(&snapshot.runtime) } else { Vec::new() });
+    text += &section("Shape", node.shapes.iter().map(words::shape).collect());
+    text += &section("Roots", roots.collect());
+    text += &section("Pointers in", edges(graph.incoming(id), "of", |edge| edge.from));
+    text + &section("Pointers out", edges(graph.outgoing(id), "to", |edge| edge.to))
+}
+
+fn section(title: &str, rows: Vec<String>) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let more = (rows.len() > ROWS).then(|| format!("and {} more", words::number((rows.len() - ROWS) as u64)));
+    format!("\n{title}\n")
+        + &rows.into_iter().take(ROWS).chain(more).map(|row| format!("  {row}\n")).collect::<String>()
+}
