@@ -103,7 +103,8 @@ def _hardware() -> str:
         (line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.machine()
     )
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return f"{len(os.sched_getaffinity(0))} cores of {model} with {memory / 2**30:.0f} GiB, {platform.system()} {platform.machine()}"
+    cores = len(os.sched_getaffinity(0))
+    return f"{cores} cores of {model} with {memory / 2**30:.0f} GiB, {platform.system()} {platform.machine()}"
 
 
 def _print(row: Row) -> None:

@@ -23,6 +23,7 @@ impl Abstract {
     pub fn run(self) -> Result<ExitCode> {
         let file = self.output.clone().unwrap_or_else(|| default_output(&self.dump));
         output::protect_inputs(Some(&file), &[&self.dump])?;
+        output::protect_inputs(Some(&file), self.reading.tables())?;
         // Reading can take minutes, so a mistyped place is refused first.
         let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         ensure!(folder.is_dir(), "{}: there is no folder {}", output::cannot_write(&file), folder.display());

@@ -27,7 +27,7 @@ pub struct DumpOptions {
     library: Vec<String>,
     /// A TOML table of further libraries and collections
     #[arg(long, value_name = "FILE")]
-    table: Vec<PathBuf>,
+    pub(super) table: Vec<PathBuf>,
     /// Override the inferred object layout with any of header=12,array-header=16,reference=4,alignment=8
     #[arg(long, value_name = "KEY=BYTES,...")]
     layout: Option<LayoutOverride>,

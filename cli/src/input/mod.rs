@@ -64,6 +64,11 @@ impl Reading {
         Ok(Input { path, snapshot })
     }
 
+    /// The files that the options name, which are inputs too.
+    pub fn tables(&self) -> &[PathBuf] {
+        &self.dumps.table
+    }
+
     /// The single objects of a dump, for a command that a snapshot will not do for.
     pub fn concrete(&self, path: &Path) -> Result<Concrete> {
         let remedy = "give a heap dump, which `jcmd PID GC.heap_dump FILE` takes";

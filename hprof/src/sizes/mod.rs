@@ -34,6 +34,8 @@ struct Sizer<'a> {
     id_bytes: usize,
     /// Per class of the heap: its kind and, for instances, its classes from the topmost down.
     classes: Vec<(ClassKind, Vec<Declared>)>,
+    /// Per class of the heap: whether the dump lists all its fields.
+    is_whole: Vec<bool>,
 }
 
 /// Gives the heap its layout and every instance its size. Returns a warning if the sizes are in doubt.
@@ -49,7 +51,7 @@ pub(crate) fn assign(objects: &mut Objects, spacing: &Spacing, given: LayoutOver
     for class in 0..sizer.classes.len() {
         let mut bytes = sizer.bytes(class, 0, model);
         if let Some((_, gaps)) = spacing.of(class).next().filter(|_| follows_spacing) {
-            let is_unknown = sizer.classes[class].1.is_empty() || objects.heap.classes()[class].name == CLASS;
+            let is_unknown = !sizer.is_whole[class] || objects.heap.classes()[class].name == CLASS;
             bytes = corrected(bytes, gaps, model.layout, is_dense, is_unknown);
         }
         objects.heap.set_instance_bytes(ClassId(class as u32), bytes.try_into().unwrap_or(u32::MAX));
@@ -94,7 +96,9 @@ impl<'a> Sizer<'a> {
             lineage.reverse();
             (class.kind, lineage)
         });
-        Sizer { spacing, id_bytes, classes: classes.collect() }
+        let is_whole = (objects.heap.classes().iter().zip(&objects.class_ids))
+            .map(|(class, &id)| class.kind != ClassKind::Instance || objects.classes.is_whole(id));
+        Sizer { spacing, id_bytes, classes: classes.collect(), is_whole: is_whole.collect() }
     }
 
     fn models(&self, given: LayoutOverride, alignment: u32) -> impl Iterator<Item = Model> {
@@ -109,7 +113,8 @@ impl<'a> Sizer<'a> {
 
     /// Each kind of object has one vote. A size above the spacing is impossible, and one below it only unlikely.
     fn agreement(&self, model: Model) -> i64 {
-        let kinds = (0..self.classes.len()).flat_map(|class| self.spacing.of(class).map(move |kind| (class, kind)));
+        let known = (0..self.classes.len()).filter(|&class| self.is_whole[class]);
+        let kinds = known.flat_map(|class| self.spacing.of(class).map(move |kind| (class, kind)));
         let vote = |(class, (length, gaps)): (usize, (u64, Gaps))| match self
             .bytes(class, length, model)
             .cmp(&gaps.smallest)

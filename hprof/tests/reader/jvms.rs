@@ -1,0 +1,128 @@
+//! Dumps that real JVMs write.
+
+use heapabs_core::heap::{Layout, RootKind};
+use heapabs_testkit::{Jdk, jdks};
+
+use crate::{histogram, instances, open, read, snapshot};
+
+/// Returns the classes whose sizes were compared.
+fn assert_sizes_equal_the_histogram(jdk: &Jdk, flags: &[&str], layout: Layout) -> Vec<String> {
+    let program = jdk.java("dumps").flag("-Xmx128m").flags(flags).start("Sizes", &[]);
+    let file = program.folder().join("sizes.hprof");
+    program.heap_dump(&file, &[]);
+    let (dump, live) = (open(&file), program.histogram());
+    assert_eq!(dump.heap.layout(), layout, "{jdk} {flags:?}");
+    assert!(dump.complete, "{jdk} {flags:?}: {:?}", dump.warnings);
+
+    let (mut compared, mut wrong) = (Vec::new(), Vec::new());
+    for (class, (count, bytes)) in histogram(&dump) {
+        let Some(live) = live.get(class) else { continue };
+        if class == "java.lang.Class" {
+            // Classes without static fields, such as those of lambdas, come and go.
+            let least = instances(&dump, class).map(|object| dump.heap.bytes(object)).min().unwrap();
+            if flags.contains(&"-Xshare:off") {
+                assert_eq!(bytes - count * least, live.bytes - live.count * least, "{jdk} {flags:?}: Class objects");
+            }
+            continue;
+        }
+        let is_ours = class.starts_with("Sizes$") || ["boolean[]", "short[]", "float[]", "double[]"].contains(&class);
+        let varies = class.ends_with("[]") || class == "jdk.internal.vm.StackChunk";
+        // The JVM fills holes with arrays, and has objects of its own that come and go.
+        if varies && !is_ours && (count != live.count || ["int[]", "byte[]"].contains(&class)) {
+            continue;
+        }
+        if bytes * live.count != live.bytes * count || is_ours && count != live.count {
+            wrong.push(format!("{class}: {count} of {bytes} bytes, and not {live:?}"));
+        }
+        compared.push(class.to_owned());
+    }
+    assert!(wrong.is_empty(), "{jdk} {flags:?}: {wrong:#?}");
+    for class in ["Sizes$Mixed", "Sizes$Empty[]", "java.lang.Thread", "java.util.concurrent.atomic.Striped64$Cell"] {
+        assert!(compared.iter().any(|name| name == class), "{jdk} {flags:?}: {class} was not compared");
+    }
+    compared
+}
+
+fn on_every_jdk(flags: &[&str], layout: Layout) {
+    for jdk in jdks() {
+        assert_sizes_equal_the_histogram(jdk, flags, layout);
+    }
+}
+
+#[test]
+fn sizes_with_default_flags() {
+    on_every_jdk(&[], Layout::new(12, 16, 4, 8));
+}
+
+#[test]
+fn sizes_without_compressed_references() {
+    on_every_jdk(&["-XX:-UseCompressedOops"], Layout::new(12, 16, 8, 8));
+}
+
+#[test]
+fn sizes_with_an_alignment_of_16() {
+    on_every_jdk(&["-XX:ObjectAlignmentInBytes=16"], Layout::new(12, 16, 4, 16));
+}
+
+#[test]
+fn sizes_under_zgc() {
+    on_every_jdk(&["-XX:+UseZGC"], Layout::new(12, 16, 8, 8));
+}
+
+#[test]
+fn sizes_without_compressed_class_pointers() {
+    for jdk in jdks() {
+        let flags = ["-XX:-UseCompressedClassPointers", "-Xlog:disable"];
+        assert_sizes_equal_the_histogram(jdk, &flags, Layout::new(16, if jdk.version < 23 { 24 } else { 20 }, 4, 8));
+    }
+}
+
+#[test]
+fn sizes_with_compact_headers() {
+    for jdk in jdks().iter().filter(|jdk| jdk.version >= 25) {
+        assert_sizes_equal_the_histogram(jdk, &["-XX:+UseCompactObjectHeaders"], Layout::new(8, 12, 4, 8));
+        assert_sizes_equal_the_histogram(
+            jdk,
+            &["-XX:+UseCompactObjectHeaders", "-XX:+UseZGC"],
+            Layout::new(8, 12, 8, 8),
+        );
+    }
+}
+
+/// With class data sharing, the histogram counts `Class` objects of classes that are not loaded, which no dump holds.
+#[test]
+fn sizes_of_class_objects_and_stack_chunks() {
+    for jdk in jdks() {
+        let compared = assert_sizes_equal_the_histogram(jdk, &["-Xshare:off"], Layout::new(12, 16, 4, 8));
+        assert_eq!(compared.iter().any(|class| class.ends_with(".StackChunk")), jdk.version >= 21, "{jdk}");
+    }
+}
+
+#[test]
+fn a_real_dump_has_its_locals_names_list_sizes_and_version() {
+    for jdk in jdks() {
+        let program = jdk.java("dumps").start("Shop", &[]);
+        let file = program.folder().join("shop.hprof.gz");
+        program.heap_dump(&file, &["-gz=1"]);
+        let dump = open(&file);
+        assert!(
+            dump.jvm.as_ref().is_some_and(|jvm| jvm.contains(&format!("Environment {}", jdk.version))),
+            "{:?}",
+            dump.jvm
+        );
+
+        let basket = instances(&dump, "Shop$Basket").next().unwrap();
+        let root = dump.heap.roots().iter().find(|root| root.target == basket).unwrap();
+        assert_eq!((root.name.as_str(), root.kind), ("Shop.serve", RootKind::Local));
+        assert_eq!(dump.heap.class(basket).fields[0].name, "größe𝒳");
+        assert_eq!(dump.heap.list_size(dump.heap.slots(basket)[0].target().unwrap()), Some(2));
+
+        let packed = std::fs::read(file).unwrap();
+        let cut = read(&packed[..packed.len() * 9 / 10]);
+        assert_eq!((cut.complete, cut.heap.layout()), (false, dump.heap.layout()));
+        let map = snapshot(&cut);
+        let weakly_held: u64 =
+            map.outside.iter().filter(|held| held.name != "unreachable").map(|held| held.count.low).sum();
+        assert_eq!(map.objects().low + weakly_held, cut.heap.object_count() as u64);
+    }
+}

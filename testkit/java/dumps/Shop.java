@@ -1,0 +1,34 @@
+import java.util.ArrayList;
+import java.util.List;
+import testkit.Rest;
+
+/** A small heap with a static, a local, a list with null elements, and names outside ASCII. */
+public final class Shop {
+    static final List<Order> ORDERS = new ArrayList<>();
+
+    record Order(Customer customer, long[] prices, Order previous) {}
+
+    record Customer(String name) {}
+
+    static final class Basket {
+        final List<Customer> größe𝒳 = new ArrayList<>(10);
+    }
+
+    private Shop() {}
+
+    public static void main(String[] arguments) {
+        Customer customer = new Customer(new StringBuilder("terces-pot").reverse().toString());
+        for (int order = 0; order < 25; order++) {
+            ORDERS.add(new Order(customer, new long[order], null));
+        }
+        serve(customer);
+    }
+
+    private static void serve(Customer customer) {
+        Basket basket = new Basket();
+        basket.größe𝒳.add(customer);
+        basket.größe𝒳.add(null);
+        Rest.here();
+        basket.größe𝒳.clear();
+    }
+}
