@@ -1,8 +1,10 @@
 //! The `heapabs` command line.
 
+mod agent;
 mod commands;
 mod input;
 mod output;
+mod platform;
 
 use std::process::ExitCode;
 

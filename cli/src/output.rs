@@ -53,3 +53,12 @@ pub fn tell(level: &str, message: &str) {
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
+
+/// Makes `folder`, and shows that it can be written. An error names `option` as the remedy.
+pub fn ensure_writable(folder: &Path, option: &str) -> Result<()> {
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    let probe = std::fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
+    probe
+        .map(drop)
+        .with_context(|| format!("cannot write to {} (choose another place with {option})", folder.display()))
+}

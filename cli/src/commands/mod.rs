@@ -1,6 +1,8 @@
 //! The commands, one module each.
 
 mod abstract_dump;
+mod agent_path;
+mod attach;
 mod compare;
 mod diff;
 mod export;
@@ -8,6 +10,7 @@ mod findings;
 mod manuals;
 mod merge;
 mod objects;
+mod run;
 mod show;
 
 use std::process::ExitCode;
@@ -24,6 +27,8 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Run),
+    Attach(attach::Attach),
     Abstract(abstract_dump::Abstract),
     Show(show::Show),
     Findings(findings::Findings),
@@ -32,6 +37,7 @@ enum Command {
     Merge(merge::Merge),
     Objects(objects::Objects),
     Export(export::Export),
+    AgentPath(agent_path::AgentPath),
     Completions(manuals::Completions),
     #[command(hide = true)]
     ManPages(manuals::ManPages),
@@ -40,6 +46,8 @@ enum Command {
 impl Cli {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self.command {
+            Command::Run(command) => command.run(),
+            Command::Attach(command) => command.run(),
             Command::Abstract(command) => command.run(),
             Command::Show(command) => command.run(),
             Command::Findings(command) => command.run(),
@@ -48,6 +56,7 @@ impl Cli {
             Command::Merge(command) => command.run(),
             Command::Objects(command) => command.run(),
             Command::Export(command) => command.run(),
+            Command::AgentPath(command) => command.run(),
             Command::Completions(command) => command.run(),
             Command::ManPages(command) => command.run(),
         }

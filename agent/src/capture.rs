@@ -1,0 +1,133 @@
+//! From a trigger to a snapshot: the walk, then the abstraction on a thread of its own.
+
+use std::time::{Duration, Instant, SystemTime};
+
+use heapabs_core::{Snapshot, abstract_heap};
+use parking_lot::Mutex;
+
+use crate::failure::{Failure, guarded};
+use crate::jvm::{Jni, Vm};
+use crate::messages::Messages;
+use crate::options::{Identity, Options};
+use crate::platform;
+use crate::walk::{Entry, Limits, Recording, Request, Walker};
+
+/// The abstraction does not recurse over the heap, but the JVM's own threads may have very small stacks.
+const STACK_BYTES: usize = 8 << 20;
+
+/// Captures take turns, so that the memory limit holds when someone attaches to a JVM that is being sampled.
+static TURN: Mutex<()> = Mutex::new(());
+
+/// Why a snapshot is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Trigger {
+    Sampling,
+    At,
+    Exit,
+    Attach,
+    Request,
+    OutOfMemory,
+}
+
+impl Trigger {
+    pub fn name(self) -> &'static str {
+        match self {
+            Trigger::Sampling => "sampling",
+            Trigger::At => "at",
+            Trigger::Exit => "exit",
+            Trigger::Attach => "attach",
+            Trigger::Request => "request",
+            Trigger::OutOfMemory => "out-of-memory",
+        }
+    }
+}
+
+/// Takes snapshots of one JVM.
+pub(crate) struct Camera<'a> {
+    walker: Walker,
+    jvm: Option<String>,
+    options: &'a Options,
+    messages: &'a Messages,
+}
+
+impl<'a> Camera<'a> {
+    pub fn new(vm: Vm, jni: Jni, options: &'a Options, messages: &'a Messages) -> Result<Camera<'a>, Failure> {
+        let jvmti = vm.new_jvmti()?;
+        let name_and_version = jvmti.property(c"java.vm.name").ok().zip(jvmti.property(c"java.vm.version").ok());
+        let jvm = name_and_version.map(|(name, version)| format!("{name} {version}"));
+        Ok(Camera { walker: Walker::new(vm, jni)?, jvm, options, messages })
+    }
+
+    /// `resume` is called as soon as the program may go on.
+    pub fn take(
+        &self,
+        jni: Jni,
+        trigger: Trigger,
+        entry: Option<&Entry>,
+        deadline: Option<Instant>,
+        resume: impl FnOnce(),
+    ) -> Result<Snapshot, Failure> {
+        let _turn = TURN.lock();
+        // The program may need the other half.
+        let memory = self.options.memory.or_else(|| Some(platform::available_memory()? / 2)).unwrap_or(u64::MAX);
+        let library = &self.options.settings.library;
+        let request = Request { identity: self.options.walk, library, limits: Limits { memory, deadline }, entry };
+        let time = SystemTime::UNIX_EPOCH.elapsed().ok();
+        let (mut pause, mut resume) = (Duration::ZERO, Some(resume));
+        let outcome = guarded(|| {
+            let walk = self.walker.walk(jni, &request, &mut |length| {
+                pause = length;
+                resume.take().into_iter().for_each(|resume| resume());
+            })?;
+            Ok((walk.identity, on_own_thread(|| self.abstraction(walk.recording))?))
+        });
+        platform::release_free_memory();
+
+        let (identity, mut snapshot) = outcome?;
+        let capture = &mut snapshot.capture;
+        capture.method = entry.map(|entry| entry.name.clone());
+        capture.pause_ms = Some(milliseconds(pause));
+        capture.trigger = Some(trigger.name().to_owned());
+        capture.walk = Some(if identity == Identity::Tags { "tags" } else { "addresses" }.to_owned());
+        capture.time_ms = time.map(|time| time.as_millis() as u64);
+        capture.jvm = self.jvm.clone();
+        Ok(snapshot)
+    }
+
+    fn abstraction(&self, recording: Recording) -> Result<Snapshot, Failure> {
+        let start = Instant::now();
+        let (heap, unexplained) = recording.into_heap()?;
+        let mut settings = self.options.settings.clone();
+        let mut warnings = Vec::new();
+        // A pin that leads nowhere in this heap should not cost the snapshot.
+        let abstraction = abstract_heap(&heap, &settings).or_else(|error| {
+            warnings.push(format!("No object is pinned: {error}"));
+            settings.pins.clear();
+            abstract_heap(&heap, &settings).map_err(|error| Failure::Bug(error.to_string()))
+        })?;
+        let elapsed = start.elapsed();
+
+        let mut snapshot = abstraction.into_snapshot();
+        for class in unexplained.iter().filter(|class| !settings.library.contains(class)) {
+            snapshot.capture.complete = false;
+            warnings.push(format!("The JVM did not describe the fields of {class}, so they appear to be null."));
+        }
+        warnings.iter().for_each(|warning| self.messages.warn(warning));
+        snapshot.capture.warnings.append(&mut warnings);
+        snapshot.capture.abstraction_ms = Some(milliseconds(elapsed));
+        Ok(snapshot)
+    }
+}
+
+/// Runs `work` on a new thread that the JVM does not know, and waits for it.
+pub(crate) fn on_own_thread<T: Send>(work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
+    std::thread::scope(|scope| {
+        let builder = std::thread::Builder::new().name("heapabs-work".to_owned()).stack_size(STACK_BYTES);
+        let thread = builder.spawn_scoped(scope, || guarded(work)).map_err(Failure::Thread)?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn milliseconds(duration: Duration) -> f64 {
+    duration.as_micros() as f64 / 1000.0
+}

@@ -1,0 +1,216 @@
+//! The options after `-agentpath:libheapabs.so=`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use heapabs_core::{Pin, RootSet, Settings};
+
+/// Each option, and an example of it.
+const KNOWN: [(&str, &str); 14] = [
+    ("out", "out=snapshots"),
+    ("at", "at=pkg.Class.method"),
+    ("nth", "nth=100"),
+    ("roots", "roots=all or roots=params"),
+    ("max", "max=10"),
+    ("every", "every=30s"),
+    ("budget", "budget=10 for 10% of the run time"),
+    ("memory", "memory=512m"),
+    ("walk", "walk=auto, walk=tags or walk=addresses"),
+    ("library", "library=org.lib."),
+    ("table", "table=collections.toml"),
+    ("pin", "pin=Scene.octree.child[0]"),
+    ("log", "log=heapabs.log"),
+    ("verify", "verify"),
+];
+
+/// How a walk tells objects apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Identity {
+    Tags,
+    Addresses,
+}
+
+/// The method that `at=` names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub class: String,
+    pub method: String,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    pub out: PathBuf,
+    pub at: Option<Place>,
+    pub nth: u64,
+    pub max: usize,
+    pub every: Option<Duration>,
+    /// The share of the run time that sampling may pause for.
+    pub budget: f64,
+    pub memory: Option<u64>,
+    /// `None` leaves it to the probe.
+    pub walk: Option<Identity>,
+    pub verify: bool,
+    pub settings: Settings,
+}
+
+impl Options {
+    /// An error names the option and the remedy.
+    pub fn parse(text: &str, attached: bool) -> Result<Options, String> {
+        let mut options = Options {
+            out: "heapabs-out".into(),
+            at: None,
+            nth: 1,
+            max: 10,
+            every: None,
+            budget: 0.1,
+            memory: None,
+            walk: None,
+            verify: false,
+            settings: Settings::default(),
+        };
+        let mut given = Vec::new();
+        for item in split(text) {
+            let (name, value) = item.split_once('=').unwrap_or((&item, ""));
+            let &(name, example) = KNOWN.iter().find(|known| known.0 == name.trim()).ok_or_else(|| unknown(name))?;
+            if value.is_empty() && name != "verify" {
+                let quoting =
+                    if attached { format!(" (jcmd needs double quotes: '\"{name}=...\"')") } else { "".into() };
+                return Err(format!("the option {name} needs a value, as in {example}{quoting}"));
+            }
+            if given.contains(&name) && !["library", "table", "pin"].contains(&name) {
+                return Err(format!("the option {name} is given twice; leave one out"));
+            }
+            if attached && ["at", "nth", "max", "every", "budget"].contains(&name) {
+                return Err(format!("{item} works only when the JVM starts with the agent; leave it out"));
+            }
+            given.push(name);
+            options.set(name, value).map_err(|cause| match cause {
+                Some(cause) => format!("{item}: {cause}"),
+                None => format!("{item} is not valid; write {example}"),
+            })?;
+        }
+        match (given.contains(&"at"), given.iter().find(|name| ["every", "budget"].contains(name))) {
+            (true, Some(name)) => Err(format!("{name}= is for sampling, which at= replaces; leave one of them out")),
+            (false, _) if given.contains(&"nth") => {
+                Err("nth= picks a call of the method that at= names; add at=".into())
+            }
+            _ => Ok(options),
+        }
+    }
+
+    /// The error is the cause, if there is more to say than an example.
+    fn set(&mut self, name: &str, value: &str) -> Result<(), Option<String>> {
+        let positive = || value.parse::<u64>().ok().filter(|&number| number > 0).ok_or(None);
+        match (name, value) {
+            ("out", _) => self.out = with_process_id(value),
+            ("log", _) => {}
+            ("at", _) => self.at = Some(place(value).ok_or(None)?),
+            ("nth", _) => self.nth = positive()?,
+            ("max", _) => self.max = positive()? as usize,
+            ("every", _) => self.every = Some(humantime::parse_duration(value).map_err(|_| None)?),
+            ("budget", _) => {
+                let percent = value.trim_end_matches('%').parse::<f64>().ok();
+                self.budget = percent.filter(|percent| (0.0..=100.0).contains(percent)).ok_or(None)? / 100.0;
+            }
+            ("memory", _) => self.memory = Some(size(value).ok_or(None)?),
+            ("roots", "all") => self.settings.roots = RootSet::All,
+            ("roots", "params") => self.settings.roots = RootSet::Params,
+            ("walk", "auto") => self.walk = None,
+            ("walk", "tags") => self.walk = Some(Identity::Tags),
+            ("walk", "addresses") => self.walk = Some(Identity::Addresses),
+            ("library", _) => self.settings.library.add_rule(value).map_err(|error| error.to_string())?,
+            ("table", _) => {
+                let table = std::fs::read(with_process_id(value));
+                let table = table.map_err(|error| format!("{error}; give the path of a TOML table"))?;
+                self.settings.library.extend(&table).map_err(|error| error.to_string())?;
+            }
+            ("pin", _) => self.settings.pins.push(Pin::Path(value.to_owned())),
+            ("verify", "" | "true") => self.verify = true,
+            ("verify", "false") => self.verify = false,
+            _ => return Err(None),
+        }
+        Ok(())
+    }
+}
+
+/// The value of `log=`. It is read ahead of the others, so that an error in them can go there.
+pub(crate) fn log_file(text: &str) -> Option<PathBuf> {
+    split(text).iter().find_map(|item| item.strip_prefix("log=").filter(|file| !file.is_empty()).map(with_process_id))
+}
+
+/// Splits at commas. `\,` is a comma within a value.
+fn split(text: &str) -> Vec<String> {
+    let items = text.replace("\\,", "\0");
+    items.split(',').filter(|item| !item.trim().is_empty()).map(|item| item.replace('\0', ",")).collect()
+}
+
+fn unknown(name: &str) -> String {
+    let names = KNOWN.map(|known| known.0);
+    let near = names.iter().map(|known| (strsim::osa_distance(name, known), known)).min().filter(|near| near.0 <= 2);
+    let hint = near.map(|(_, known)| format!("did you mean {known}? ")).unwrap_or_default();
+    format!("unknown option {name:?}; {hint}the options are {}", names.join(", "))
+}
+
+/// Replaces `%p`; `%%` is a percent sign.
+fn with_process_id(path: &str) -> PathBuf {
+    let id = std::process::id().to_string();
+    path.split("%%").map(|part| part.replace("%p", &id)).collect::<Vec<_>>().join("%").into()
+}
+
+fn place(text: &str) -> Option<Place> {
+    let text = text.trim_end_matches("()");
+    let (class, method) = text.rsplit_once("::").or(text.rsplit_once('#')).or(text.rsplit_once('.'))?;
+    let valid = !class.is_empty() && !method.is_empty() && !text.contains(['(', '*', ' ']);
+    valid.then(|| Place { class: class.replace('/', "."), method: method.to_owned() })
+}
+
+/// A size as `-Xmx` takes it.
+fn size(text: &str) -> Option<u64> {
+    let text = text.to_ascii_lowercase();
+    let (digits, unit) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(text.len()));
+    let power = ["", "k", "m", "g", "t"].iter().position(|&known| known == unit.trim_end_matches('b'))?;
+    digits.parse::<u64>().ok()?.checked_mul(1 << (10 * power)).filter(|&bytes| bytes > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_are_read_with_their_units_and_escapes() {
+        let options =
+            Options::parse(r"out=a\,b-%p-%%p,memory=2G,budget=2.5%,every=1m,pin=a,pin=b,verify,", false).unwrap();
+        assert_eq!(options.out, PathBuf::from(format!("a,b-{}-%p", std::process::id())));
+        assert_eq!((options.memory, options.budget), (Some(2 << 30), 0.025));
+        assert_eq!(options.every, Some(Duration::from_secs(60)));
+        assert_eq!((options.settings.pins.len(), options.verify), (2, true));
+    }
+
+    #[test]
+    fn a_method_may_be_written_as_java_tools_write_it() {
+        for text in ["a.B$C.run", "a.B$C::run", "a.B$C#run", "a/B$C.run()"] {
+            assert_eq!(place(text), Some(Place { class: "a.B$C".into(), method: "run".into() }));
+        }
+    }
+
+    #[test]
+    fn an_error_names_the_option_and_the_remedy() {
+        for (text, attached, expected) in [
+            ("otu=x", false, "unknown option \"otu\"; did you mean out?"),
+            ("max=0", false, "max=0 is not valid; write max=10"),
+            ("budget=NaN", false, "budget=NaN is not valid"),
+            ("memory=99999999999t", false, "write memory=512m"),
+            ("at=main", false, "write at=pkg.Class.method"),
+            ("roots=some", false, "roots=all or roots=params"),
+            ("nth=2", false, "add at="),
+            ("at=a.b,every=1s", false, "every= is for sampling"),
+            ("out=a,out=b", false, "given twice"),
+            ("table=/no/such.toml", false, "table=/no/such.toml: No such file"),
+            ("out", true, "jcmd needs double quotes"),
+            ("at=a.b", true, "only when the JVM starts with the agent"),
+        ] {
+            let message = Options::parse(text, attached).unwrap_err();
+            assert!(message.contains(expected), "{text}: {message}");
+        }
+    }
+}

@@ -1,0 +1,311 @@
+//! The callbacks of a walk. They run while the JVM is stopped, so they only write down what they are told.
+
+use std::ffi::c_void;
+use std::time::Instant;
+
+use heapabs_core::heap::Primitive;
+use jni_sys::jvalue;
+use rustc_hash::FxHashMap;
+
+use super::log::{Key, Log, Record, SIZE_UNIT, Target};
+use super::{Limits, addresses};
+use crate::failure::{Failure, guarded};
+use crate::jvm::sys::{self, FrameInfo, HeapCallbacks, ReferenceInfo, reference};
+use crate::options::Identity;
+
+/// No field has this index.
+pub(super) const NO_FIELD: i32 = -1;
+
+/// What the abstraction needs at its peak, beyond the log, for an object and for a reference slot.
+const BYTES_PER_OBJECT: u64 = 40;
+const BYTES_PER_SLOT: u64 = 8;
+/// What HotSpot needs for a tag.
+const BYTES_PER_TAG: u64 = 72;
+
+/// Where a reference comes from, if not from a field or an element.
+#[derive(Clone, Copy)]
+pub(super) enum Origin {
+    /// A static field of the class with this number, by its index.
+    Static(u32, i32),
+    /// Something else that the class with this number holds.
+    ClassData(u32),
+    /// A frame, and the slot if it is a Java variable.
+    Frame(FrameInfo, Option<i32>),
+    /// A root of this [`reference`] kind.
+    Jvm(u32),
+}
+
+/// All that a walk has seen.
+///
+/// Before the walk, the loaded classes and a few other objects get the tags from 1 up, classes first. A walk by
+/// addresses takes each tag off when it first meets it, since HotSpot is much faster with no tags to look up.
+pub(super) struct Recorder {
+    pub log: Log,
+    pub roots: Vec<(Origin, Target)>,
+    /// Each object that was tagged before the walk, if it was met.
+    pub tagged: Vec<Option<Target>>,
+    /// The number of each class by its key. Those loaded since the tagging come last.
+    classes: FxHashMap<Key, u32>,
+    /// The classes that were loaded since, with their tags.
+    pub late: Vec<(i64, Target)>,
+    /// Per class, the index of the field that holds a list's size.
+    size_fields: Vec<i32>,
+    pub failure: Option<Failure>,
+    identity: Identity,
+    limits: Limits,
+    last_tag: i64,
+    objects: u64,
+    /// The object that the log is about, its last index, and its size field.
+    referrer: Key,
+    index: i32,
+    size_field: i32,
+    /// Elements of arrays that were passed over for being null. They cost nothing here, but will in the heap.
+    null_slots: u64,
+}
+
+impl Recorder {
+    pub fn new(identity: Identity, limits: Limits, size_fields: Vec<i32>, tagged: usize) -> Recorder {
+        Recorder {
+            log: Log::default(),
+            roots: Vec::new(),
+            tagged: vec![None; tagged],
+            classes: FxHashMap::with_capacity_and_hasher(2 * size_fields.len(), Default::default()),
+            late: Vec::new(),
+            size_fields,
+            failure: None,
+            identity,
+            limits,
+            last_tag: tagged as i64,
+            objects: 0,
+            referrer: 0,
+            index: 0,
+            size_field: NO_FIELD,
+            null_slots: 0,
+        }
+    }
+
+    pub fn callbacks(&self) -> HeapCallbacks {
+        match self.identity {
+            Identity::Addresses => callbacks::<true>(),
+            Identity::Tags => callbacks::<false>(),
+        }
+    }
+
+    /// Runs the work of one callback, and tells the JVM whether to go on.
+    #[inline(always)]
+    fn step(&mut self, work: impl FnOnce(&mut Recorder) -> Result<(), Failure>) -> i32 {
+        let outcome = guarded(|| {
+            if self.log.is_full() {
+                self.grow()?;
+            }
+            work(self)
+        });
+        match outcome {
+            Ok(()) => sys::VISIT_OBJECTS,
+            Err(failure) => {
+                self.failure = Some(failure);
+                sys::VISIT_ABORT
+            }
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Result<(), Failure> {
+        if self.limits.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+            return Err(Failure::Budget);
+        }
+        let tags = if self.identity == Identity::Tags { BYTES_PER_TAG * self.last_tag as u64 } else { 0 };
+        let needed = self.log.bytes() + tags + BYTES_PER_OBJECT * self.objects + BYTES_PER_SLOT * self.null_slots;
+        if needed > self.limits.memory || self.log.grow().is_err() {
+            return Err(Failure::Memory(self.limits.memory));
+        }
+        Ok(())
+    }
+
+    /// The object that a callback is about. `length` is negative unless it is an array.
+    ///
+    /// # Safety
+    /// `tag` is the tag pointer of the running callback, and the probe has passed if `ADDRESSES`.
+    #[inline(always)]
+    unsafe fn target<const ADDRESSES: bool>(
+        &mut self,
+        tag: *mut i64,
+        size: i64,
+        length: i32,
+    ) -> Result<Target, Failure> {
+        // SAFETY: by this function's contract; JVMTI lets a callback read and write the tag.
+        unsafe {
+            if !ADDRESSES && *tag == 0 {
+                self.last_tag += 1;
+                *tag = self.last_tag;
+            }
+            let key = if ADDRESSES { addresses::of_target(tag, size) } else { Some(*tag as Key) };
+            let Some(key) = key else { return Err(Failure::NoAddresses) };
+            let target = Target { key, extent: u32::try_from(length).unwrap_or((size as u64 / SIZE_UNIT) as u32) };
+            if (*tag as usize).wrapping_sub(1) < self.tagged.len() {
+                self.meet(*tag as usize - 1, target);
+                if ADDRESSES {
+                    *tag = 0;
+                }
+            }
+            Ok(target)
+        }
+    }
+
+    fn meet(&mut self, number: usize, target: Target) {
+        if self.tagged[number].replace(target).is_none() && number < self.size_fields.len() {
+            self.classes.insert(target.key, number as u32);
+        }
+    }
+
+    /// The number of a class. One that was loaded since the tagging is tagged now, to be found after the walk.
+    #[inline(always)]
+    fn class_number(&mut self, class: Target, tag: &mut i64) -> u32 {
+        if let Some(&number) = self.classes.get(&class.key) {
+            return number;
+        }
+        if *tag == 0 {
+            self.last_tag += 1;
+            *tag = self.last_tag;
+        }
+        let number = (self.size_fields.len() + self.late.len()) as u32;
+        self.late.push((*tag, class));
+        self.classes.insert(class.key, number);
+        number
+    }
+
+    #[inline(always)]
+    fn object(&mut self, key: Key, class: u32) {
+        self.log.push(Record::Object(key, class));
+        self.objects += 1;
+        (self.referrer, self.index) = (key, 0);
+        self.size_field = self.size_fields.get(class as usize).copied().unwrap_or(NO_FIELD);
+    }
+
+    /// HotSpot reports an object's class and then all else about it, but JVMTI allows any order.
+    #[inline(always)]
+    fn turn_to(&mut self, key: Key) {
+        if key != self.referrer {
+            self.log.push(Record::Referrer(key));
+            (self.referrer, self.index, self.size_field) = (key, 0, NO_FIELD);
+        }
+    }
+
+    #[inline(always)]
+    fn reference(&mut self, referrer: Key, index: i32, target: Target) {
+        self.turn_to(referrer);
+        let step = index.wrapping_sub(self.index);
+        self.log.push(Record::Reference(step, target));
+        self.null_slots += (step.max(1) - 1) as u64;
+        self.index = index;
+    }
+}
+
+fn callbacks<const ADDRESSES: bool>() -> HeapCallbacks {
+    HeapCallbacks {
+        reference: Some(on_reference::<ADDRESSES>),
+        primitive_field: Some(on_primitive_field::<ADDRESSES>),
+        primitive_array: Some(on_primitive_array::<ADDRESSES>),
+        ..HeapCallbacks::default()
+    }
+}
+
+unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
+    kind: u32,
+    info: *const ReferenceInfo,
+    _class_tag: i64,
+    _referrer_class_tag: i64,
+    size: i64,
+    tag: *mut i64,
+    referrer_tag: *mut i64,
+    length: i32,
+    data: *mut c_void,
+) -> i32 {
+    // SAFETY: the walk passed a recorder, which nothing else uses meanwhile. The tag pointers are this callback's,
+    // and the referrer's is null only for a root. `info` is read only as what JVMTI says that it is for each kind.
+    unsafe {
+        (*data.cast::<Recorder>()).step(|recorder| {
+            let target = recorder.target::<ADDRESSES>(tag, size, length)?;
+            if referrer_tag.is_null() {
+                let origin = match kind {
+                    reference::STACK_LOCAL => Origin::Frame((*info).frame, Some((*info).local.slot)),
+                    reference::JNI_LOCAL => Origin::Frame((*info).frame, None),
+                    _ => Origin::Jvm(kind),
+                };
+                recorder.roots.push((origin, target));
+                return Ok(());
+            }
+            let referrer = match ADDRESSES {
+                _ if referrer_tag == tag => Some(target.key),
+                true => addresses::of_referrer(referrer_tag),
+                false => Some(*referrer_tag as Key),
+            };
+            let Some(referrer) = referrer else { return Err(Failure::NoAddresses) };
+            match kind {
+                reference::FIELD | reference::ARRAY_ELEMENT => recorder.reference(referrer, (*info).index, target),
+                reference::CLASS => {
+                    let class = recorder.class_number(target, &mut *tag);
+                    recorder.object(referrer, class);
+                }
+                _ => {
+                    let class = recorder.class_number(Target { key: referrer, extent: 0 }, &mut *referrer_tag);
+                    let is_static = kind == reference::STATIC_FIELD;
+                    let origin =
+                        if is_static { Origin::Static(class, (*info).index) } else { Origin::ClassData(class) };
+                    recorder.roots.push((origin, target));
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+unsafe extern "system" fn on_primitive_field<const ADDRESSES: bool>(
+    kind: u32,
+    info: *const ReferenceInfo,
+    _class_tag: i64,
+    tag: *mut i64,
+    value: jvalue,
+    descriptor: u32,
+    data: *mut c_void,
+) -> i32 {
+    // SAFETY: the walk passed a recorder, which nothing else uses meanwhile. `info` holds a field's index, the tag
+    // pointer is this callback's, and `value` is read as the type that `descriptor` gives.
+    unsafe {
+        let recorder = &mut *data.cast::<Recorder>();
+        if (*info).index != recorder.size_field || kind != reference::FIELD || descriptor != u32::from(b'I') {
+            return sys::VISIT_OBJECTS;
+        }
+        recorder.step(|recorder| {
+            let holder = if ADDRESSES { addresses::of_holder(tag) } else { Some(*tag as Key) };
+            if holder == Some(recorder.referrer) && value.i >= 0 {
+                recorder.log.push(Record::ListSize(value.i as u32));
+            }
+            Ok(())
+        })
+    }
+}
+
+unsafe extern "system" fn on_primitive_array<const ADDRESSES: bool>(
+    _class_tag: i64,
+    size: i64,
+    tag: *mut i64,
+    length: i32,
+    descriptor: u32,
+    elements: *const u8,
+    data: *mut c_void,
+) -> i32 {
+    // SAFETY: the walk passed a recorder, which nothing else uses meanwhile. The tag pointer is this callback's, and
+    // `elements` points to `length` values of the type that `descriptor` gives, which no thread can change now.
+    unsafe {
+        (*data.cast::<Recorder>()).step(|recorder| {
+            let Some(element) = Primitive::from_descriptor(descriptor as u8) else { return Ok(()) };
+            let bytes = length as usize * element.bytes() as usize;
+            let content = if bytes == 0 { &[] } else { std::slice::from_raw_parts(elements, bytes) };
+            let array = recorder.target::<ADDRESSES>(tag, size, length)?;
+            recorder.turn_to(array.key);
+            recorder.log.push(Record::ContentHash(xxhash_rust::xxh3::xxh3_64(content)));
+            Ok(())
+        })
+    }
+}

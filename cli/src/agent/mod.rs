@@ -1,0 +1,7 @@
+//! The agent that this binary carries: its file, and its options.
+
+mod options;
+mod unpack;
+
+pub use options::{CaptureOptions, OptionList, Table, duration};
+pub use unpack::{unpack, unpack_under};

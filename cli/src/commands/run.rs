@@ -1,0 +1,127 @@
+use std::collections::BTreeSet;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use clap::value_parser;
+use heapabs_report::text;
+
+use crate::input::{self, Input};
+use crate::{agent, output, platform};
+
+/// Run a program under the agent, then print the map of its largest heap
+#[derive(clap::Args)]
+pub struct Run {
+    /// The folder for the snapshots
+    #[arg(short, long, value_name = "DIR", default_value = "heapabs-out")]
+    out: PathBuf,
+    /// Take one snapshot, at the entry of this method, and do not sample
+    #[arg(long, value_name = "pkg.Class.method", value_parser = method, conflicts_with_all = ["every", "budget"])]
+    at: Option<String>,
+    /// Which call of that method [default: 1]
+    #[arg(long, value_name = "N", requires = "at", value_parser = value_parser!(u64).range(1..))]
+    nth: Option<u64>,
+    /// How many snapshots to keep [default: 10]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    max: Option<u64>,
+    /// Sample at this interval, such as 30s, whatever the pauses add up to
+    #[arg(long, value_name = "TIME", value_parser = agent::duration, conflicts_with = "budget")]
+    every: Option<Duration>,
+    /// The share of the run time that sampling may stop the program for [default: 10]
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    budget: Option<f64>,
+    /// `java` and its arguments, or any command that starts JVMs, such as `mvn test`
+    #[arg(required = true, trailing_var_arg = true, value_name = "COMMAND")]
+    command: Vec<OsString>,
+    #[command(flatten)]
+    capture: agent::CaptureOptions,
+}
+
+impl Run {
+    pub fn run(self) -> Result<ExitCode> {
+        let mut command = self.command()?;
+        output::ensure_writable(&self.out, "--out")?;
+        let earlier = snapshots_in(&self.out);
+
+        let program = self.command[0].to_string_lossy();
+        let code = platform::run_in_foreground(&mut command)
+            .with_context(|| format!("cannot start {program} (put it on PATH, or give its full path)"))?;
+
+        let new = &snapshots_in(&self.out) - &earlier;
+        // The program's exit code counts for more than any trouble after it.
+        match present(new) {
+            Err(error) if !output::is_closed_pipe(&error) => output::warn(&format!("{error:#}")),
+            _ => {}
+        }
+        Ok(code.into())
+    }
+
+    /// Only `java` takes the agent as an argument. Anything else passes it on in the environment.
+    fn command(&self) -> Result<Command> {
+        let (mut options, tables) = self.capture.list()?;
+        tables.iter().try_for_each(|table| options.add_path("table", &table.path))?;
+        options.add_path("out", &std::path::absolute(&self.out)?)?;
+        options.add("at", &self.at);
+        options.add("nth", self.nth);
+        options.add("max", self.max);
+        options.add("every", self.every.map(|every| format!("{}ms", every.as_millis())));
+        options.add("budget", self.budget);
+        let flag = format!("-agentpath:{}={options}", agent::unpack()?.display());
+
+        let mut command = Command::new(&self.command[0]);
+        if Path::new(&self.command[0]).file_name() == Some("java".as_ref()) {
+            command.arg(flag);
+        } else {
+            let mut all = OsString::from(format!("\"{}\" ", flag.replace('"', "\"'\"'\"")));
+            all.extend(std::env::var_os("JAVA_TOOL_OPTIONS"));
+            command.env("JAVA_TOOL_OPTIONS", all);
+        }
+        command.args(&self.command[1..]);
+        Ok(command)
+    }
+}
+
+fn snapshots_in(folder: &Path) -> BTreeSet<PathBuf> {
+    let files = input::files(folder).unwrap_or_default().into_iter();
+    files.filter(|file| file.to_string_lossy().ends_with(".json.gz")).collect()
+}
+
+/// The agent names a file `heap-PID-RANDOM-NUMBER-TRIGGER.json.gz`.
+fn jvm_of(input: &Input) -> Vec<String> {
+    input.path.file_name().unwrap_or_default().to_string_lossy().split('-').take(3).map(str::to_owned).collect()
+}
+
+/// Shows the JVM that had the largest heap.
+fn present(files: BTreeSet<PathBuf>) -> Result<()> {
+    ensure!(!files.is_empty(), "no snapshot was taken: no JVM ran, or it was killed early, or it gave a reason above");
+    let mut series = input::Reading::default().series(&Vec::from_iter(files))?;
+    series.sort_by_key(|input| input.snapshot.capture.time_ms);
+    let largest = series.iter().max_by_key(|input| input.snapshot.bytes().peak()).context("there is no snapshot")?;
+    let summary = text::summary(&largest.snapshot, text::SCREEN_REGIONS);
+    let (path, jvm) = (largest.path.clone(), jvm_of(largest));
+    let jvms = series.iter().map(jvm_of).collect::<BTreeSet<_>>().len();
+    series.retain(|input| jvm_of(input) == jvm);
+
+    output::print(&format!("\n{summary}"))?;
+    let choice = match (series.len(), jvms) {
+        (1, 1) => String::new(),
+        (count, 1) => format!(", the largest of {count} snapshots"),
+        (_, jvms) => format!(", the largest snapshot of {jvms} JVMs"),
+    };
+    output::tell("note", &format!("this is {}{choice}", path.display()));
+    Ok(())
+}
+
+fn method(text: &str) -> Result<String, &'static str> {
+    let text = text.trim_end_matches("()").replace("::", ".").replace('#', ".");
+    let is_valid =
+        text.contains('.') && !text.starts_with('.') && !text.ends_with('.') && !text.contains(['(', '*', ' ']);
+    is_valid.then_some(text).ok_or("give a class with its package, and a method without parameters: pkg.Class.method")
+}
+
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim_end_matches('%').parse().ok();
+    number.filter(|number| (0.0..=100.0).contains(number)).ok_or("give a percentage from 0 to 100")
+}
