@@ -5,6 +5,7 @@ mod commands;
 mod input;
 mod output;
 mod platform;
+mod serve;
 
 use std::process::ExitCode;
 

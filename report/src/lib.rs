@@ -4,4 +4,6 @@
 
 #![forbid(unsafe_code)]
 
+pub mod page;
+pub mod picture;
 pub mod text;

@@ -10,7 +10,9 @@ mod findings;
 mod manuals;
 mod merge;
 mod objects;
+mod report;
 mod run;
+mod serve;
 mod show;
 
 use std::process::ExitCode;
@@ -36,6 +38,8 @@ enum Command {
     Compare(compare::Compare),
     Merge(merge::Merge),
     Objects(objects::Objects),
+    Report(report::Report),
+    Serve(serve::Serve),
     Export(export::Export),
     AgentPath(agent_path::AgentPath),
     Completions(manuals::Completions),
@@ -55,6 +59,8 @@ impl Cli {
             Command::Compare(command) => command.run(),
             Command::Merge(command) => command.run(),
             Command::Objects(command) => command.run(),
+            Command::Report(command) => command.run(),
+            Command::Serve(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::AgentPath(command) => command.run(),
             Command::Completions(command) => command.run(),

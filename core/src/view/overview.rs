@@ -32,7 +32,7 @@ impl<'a> View<'a> {
         largest.iter().for_each(|&(node, _)| choice.show(node));
         snapshot.nodes.iter().filter(|node| node.pin.is_some()).for_each(|node| choice.show(node.id));
         for &(node, _) in largest {
-            graph.path_to(node).edges.last().into_iter().for_each(|edge| choice.show(edge.from));
+            graph.last_step(node).edges.iter().for_each(|edge| choice.show(edge.from));
         }
         let parameters = snapshot.roots.iter().filter(|root| root.kind == RootKind::Parameter);
         parameters.for_each(|root| choice.show(root.node));

@@ -1,0 +1,271 @@
+//! What the page shows of one snapshot, already in words. `viewer/src/types.d.ts` describes the same for the viewer.
+
+use std::cmp::Reverse;
+
+use heapabs_core::dominators::Dominators;
+use heapabs_core::findings::{Finding, findings};
+use heapabs_core::graph::Graph;
+use heapabs_core::snapshot::{Amount, Edge, Interval, Node, NodeId, NodeType, RootEdge, Source};
+use heapabs_core::view::{Head, View};
+use heapabs_core::{RootSet, Snapshot};
+use serde::Serialize;
+
+use super::series::GrowthSince;
+use crate::picture::{reached_bytes, region_title, variable_name};
+use crate::text::finding_title;
+use crate::text::words::{self, printable};
+
+/// An edge inside a region of many types has a link for most pairs of them.
+const LINKS_LISTED: usize = 40;
+const SHAPE_LETTERS: usize = 40;
+
+/// A position in a list, or -1.
+pub(super) type Position = i64;
+
+pub(super) fn position(node: Option<NodeId>) -> Position {
+    node.map_or(-1, |node| node.index() as Position)
+}
+
+#[derive(Serialize)]
+pub(super) struct HeapData {
+    about: Vec<String>,
+    warnings: Vec<String>,
+    bytes: u64,
+    size: String,
+    objects: String,
+    merged: bool,
+    outside: Vec<Row>,
+    regions: Vec<RegionData>,
+    edges: Vec<EdgeData>,
+    roots: Vec<RootData>,
+    overview: Vec<usize>,
+    findings: Vec<FindingData>,
+    growth: GrowthSince,
+}
+
+#[derive(Serialize)]
+struct Row {
+    name: String,
+    short: String,
+    count: String,
+    size: String,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct RegionData {
+    title: String,
+    count: String,
+    many: bool,
+    bytes: u64,
+    size: String,
+    retained: u64,
+    dominator: Position,
+    edge: Position,
+    root: Position,
+    shape: String,
+    facts: Vec<String>,
+    types: Vec<Row>,
+    internals: Vec<Row>,
+    holders: Vec<Row>,
+    nulls: Vec<String>,
+    pin: Option<String>,
+}
+
+#[derive(Serialize)]
+struct EdgeData {
+    from: usize,
+    to: usize,
+    label: String,
+    shared: bool,
+    nullable: bool,
+    weight: u64,
+    pointers: String,
+    owned: String,
+    links: Vec<(String, String)>,
+}
+
+#[derive(Serialize)]
+struct RootData {
+    name: String,
+    short: String,
+    kind: heapabs_core::heap::RootKind,
+    region: usize,
+}
+
+#[derive(Serialize)]
+struct FindingData {
+    kind: &'static str,
+    heading: &'static str,
+    saving: u64,
+    advice: String,
+    evidence: String,
+    path: String,
+    region: usize,
+    regions: Vec<usize>,
+}
+
+impl HeapData {
+    pub(super) fn new(snapshot: &Snapshot, growth: GrowthSince) -> HeapData {
+        let graph = Graph::new(snapshot);
+        let dominators = Dominators::new(&graph);
+        let overview = View::overview(&graph, &dominators);
+        let heads = overview.groups().iter().filter_map(|group| match group.head {
+            Head::Region(node) => Some(node.index()),
+            _ => None,
+        });
+        let mut warnings: Vec<_> = snapshot.capture.warnings.iter().map(|warning| plain(warning)).collect();
+        if !snapshot.capture.complete {
+            warnings.insert(0, "Part of the heap is missing. The map is true only of the part that was read.".into());
+        }
+        HeapData {
+            about: about(snapshot),
+            warnings,
+            bytes: snapshot.bytes().peak(),
+            size: words::bytes(snapshot.bytes()),
+            objects: words::count(snapshot.objects()),
+            merged: snapshot.capture.heaps > 1,
+            outside: snapshot.outside.iter().map(outside).collect(),
+            regions: snapshot.nodes.iter().map(|node| region(&graph, &dominators, node)).collect(),
+            edges: snapshot.edges.iter().map(|of| edge(&graph, &dominators, of)).collect(),
+            roots: snapshot.roots.iter().map(root).collect(),
+            overview: heads.collect(),
+            findings: findings(snapshot).iter().map(|of| finding(&graph, of)).collect(),
+            growth,
+        }
+    }
+}
+
+fn plain(text: &str) -> String {
+    printable(text).into_owned()
+}
+
+fn about(snapshot: &Snapshot) -> Vec<String> {
+    let capture = &snapshot.capture;
+    let origin = match (capture.source, &capture.method, capture.trigger.as_deref()) {
+        (Source::Merge, ..) => Some(format!("{} merged heaps, each region at its largest", capture.heaps)),
+        (_, Some(method), _) => Some(format!("at entry of {}", printable(method))),
+        (Source::Dump, ..) => Some("heap dump".to_owned()),
+        (.., Some("out-of-memory")) => Some("at an OutOfMemoryError".to_owned()),
+        (.., Some("exit")) => Some("at exit".to_owned()),
+        _ => None,
+    };
+    let roots = (capture.roots == RootSet::Params).then(|| "from parameters and the program's statics".to_owned());
+    [origin, roots, capture.jvm.as_deref().map(plain)].into_iter().flatten().collect()
+}
+
+fn row(name: &str, short: String, count: Interval, bytes: Interval) -> Row {
+    Row { name: plain(name), short, count: words::count(count), size: words::bytes(bytes), notes: Vec::new() }
+}
+
+fn outside(kind: &Amount) -> Row {
+    let text = match kind.name.as_str() {
+        "unreachable" => "Garbage".to_owned(),
+        strength => format!("Behind {} references only", printable(strength)),
+    };
+    row(&kind.name, text, kind.count, kind.bytes)
+}
+
+fn region(graph: &Graph, dominators: &Dominators, node: &Node) -> RegionData {
+    let snapshot = graph.snapshot();
+    let step = graph.last_step(node.id);
+    let internal = |class: &Amount| row(&class.name, words::short_type(&class.name).into(), class.count, class.bytes);
+    let holder = |root: &Amount| row(&root.name, plain(&root.name), root.count, root.bytes);
+    let mut facts = words::facts(graph, node.id);
+    if node.library_held_bytes.peak() > 0 {
+        facts.push(format!("{} of it is also held by library internals", words::bytes(node.library_held_bytes)));
+    }
+    RegionData {
+        title: region_title(node),
+        count: words::count(node.count),
+        many: node.count.high.is_none_or(|most| most > 1),
+        bytes: node.bytes.peak(),
+        size: words::bytes(node.bytes),
+        retained: dominators.retained_bytes(node.id),
+        dominator: position(dominators.immediate(node.id)),
+        edge: step.edges.first().and_then(|edge| snapshot.edges.element_offset(edge)).map_or(-1, |at| at as Position),
+        root: step.root.and_then(|root| snapshot.roots.element_offset(root)).map_or(-1, |at| at as Position),
+        shape: main_shape(node),
+        facts,
+        types: node.types.iter().map(type_row).collect(),
+        internals: node.folded.iter().map(internal).collect(),
+        holders: snapshot.runtime.iter().filter(|_| node.is_runtime()).map(holder).collect(),
+        nulls: node.nulls.iter().map(|label| plain(label)).collect(),
+        pin: node.pin.as_deref().map(plain),
+    }
+}
+
+/// The main shape, without its back pointers if they would not fit in a box.
+fn main_shape(node: &Node) -> String {
+    let Some(mut shape) = node.shapes.first().cloned() else { return String::new() };
+    if words::shape(&shape).chars().count() > SHAPE_LETTERS {
+        shape.back.clear();
+    }
+    words::shape(&shape)
+}
+
+fn type_row(of: &NodeType) -> Row {
+    let mut row = row(&of.name, words::sized_type(of), of.count, of.bytes);
+    if let Some(container) = &of.container {
+        let (size, capacity) = (words::count(container.size), words::count(container.capacity));
+        row.notes.push(format!("size {size}"));
+        row.notes.extend((capacity != size).then(|| format!("capacity {capacity}")));
+        row.notes.push(format!("{} elements in all", words::count(container.elements)));
+    } else if let Some((size, fields)) = of.instance {
+        row.notes.push(format!("{size} B each, {fields} B of it fields"));
+    }
+    if of.duplicates.peak() > 0 {
+        row.notes.push(format!("{} duplicates ({})", words::count(of.duplicates), words::bytes(of.duplicate_bytes)));
+    }
+    if !of.always_null.is_empty() {
+        row.notes.push(format!("always null: {}", words::listed(&of.always_null, 12)));
+    }
+    row
+}
+
+fn edge(graph: &Graph, dominators: &Dominators, edge: &Edge) -> EdgeData {
+    let mut links: Vec<_> = edge.links.iter().collect();
+    links.sort_by_key(|link| Reverse(link.pointers.peak()));
+    let listed = links.iter().take(LINKS_LISTED).map(|link| {
+        (format!("{} → {}", words::short_type(&link.from), words::short_type(&link.to)), words::count(link.pointers))
+    });
+    let others = links.get(LINKS_LISTED..).filter(|others| !others.is_empty()).map(|others| {
+        (format!("{} more pairs of types", others.len()), words::count(others.iter().map(|link| link.pointers).sum()))
+    });
+    let owned = match edge.owned().peak() {
+        0 => String::new(),
+        _ => format!(
+            "Owned: {} of the targets ({}) have no other holder.",
+            words::count(edge.owned()),
+            words::bytes(edge.owned_bytes())
+        ),
+    };
+    EdgeData {
+        from: edge.from.index(),
+        to: edge.to.index(),
+        label: plain(&edge.label),
+        shared: !edge.injective,
+        nullable: edge.nullable,
+        weight: reached_bytes(graph, dominators, edge),
+        pointers: words::count(edge.pointers()),
+        owned,
+        links: listed.chain(others).collect(),
+    }
+}
+
+fn root(root: &RootEdge) -> RootData {
+    RootData { name: plain(&root.name), short: variable_name(root), kind: root.kind, region: root.node.index() }
+}
+
+fn finding(graph: &Graph, finding: &Finding) -> FindingData {
+    FindingData {
+        kind: finding.kind.name(),
+        heading: finding_title(finding.kind),
+        saving: finding.saving_bytes,
+        advice: plain(&finding.advice),
+        evidence: plain(&finding.evidence),
+        path: words::path(&graph.path_to(finding.node)),
+        region: finding.node.index(),
+        regions: finding.nodes.iter().map(|node| node.index()).collect(),
+    }
+}

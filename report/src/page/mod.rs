@@ -1,0 +1,57 @@
+//! The interactive page: one HTML file that carries its viewer and its data, and needs no network.
+
+mod assets;
+mod data;
+mod series;
+
+use std::io::Write;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use heapabs_core::Snapshot;
+use serde::Serialize;
+
+use crate::picture::escape_markup;
+use crate::text;
+use data::HeapData;
+
+/// Where a page is read from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A file, which may make no request at all.
+    File,
+    /// `heapabs serve`, which the page asks for objects and for maps with pins.
+    Server,
+}
+
+/// The page for a series of named snapshots, oldest first. There must be at least one.
+pub fn html(series: &[(String, &Snapshot)], origin: Origin) -> String {
+    let snapshots: Vec<&Snapshot> = series.iter().map(|&(_, snapshot)| snapshot).collect();
+    let (index, growth) = series::describe(series, origin);
+    let mut data = block("index", &index);
+    for (position, (snapshot, growth)) in snapshots.iter().zip(growth).enumerate() {
+        data += &block(&format!("heap-{position}"), &HeapData::new(snapshot, growth));
+    }
+    if let Some(largest) = snapshots.iter().max_by_key(|snapshot| snapshot.bytes().peak()) {
+        let summary: Vec<_> = text::summary(largest, text::SCREEN_REGIONS).lines().map(escape_markup).collect();
+        data += &format!("<noscript><pre>The map needs JavaScript.\n\n{}</pre></noscript>\n", summary.join("\n"));
+    }
+    assets::page(origin, &data)
+}
+
+/// What the page shows of one snapshot, as JSON.
+pub fn map_json(snapshot: &Snapshot) -> Vec<u8> {
+    json(&HeapData::new(snapshot, series::GrowthSince::default()))
+}
+
+/// Packing keeps a series small, lets the page unpack one snapshot at a time, and leaves no `<` in the data.
+fn block(id: &str, value: &impl Serialize) -> String {
+    let mut packer = GzEncoder::new(Vec::new(), Compression::default());
+    let packed = packer.write_all(&json(value)).and_then(|()| packer.finish()).expect("memory takes any write");
+    format!("<script type=\"application/octet-stream\" id=\"{id}\">{}</script>\n", BASE64_STANDARD.encode(packed))
+}
+
+fn json(value: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).expect("the page's data has no map with keys that are not text")
+}

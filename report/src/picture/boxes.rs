@@ -1,0 +1,108 @@
+//! What the boxes of a picture say.
+
+use heapabs_core::Snapshot;
+use heapabs_core::findings::heat;
+use heapabs_core::graph::Graph;
+use heapabs_core::heap::RootKind;
+use heapabs_core::snapshot::{Node, RootEdge};
+use heapabs_core::view::{Group, Head, View};
+
+use crate::text::words;
+
+/// Longer lines are cut, so that one name cannot spoil a picture.
+const LINE_LETTERS: usize = 44;
+const VARIABLES_NAMED: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Variables,
+    OneObject,
+    ManyObjects,
+}
+
+/// A box.
+#[derive(Debug)]
+pub(super) struct Shape {
+    pub(super) id: String,
+    pub(super) kind: Kind,
+    /// Never empty. Of a region, the first is its title.
+    pub(super) lines: Vec<String>,
+    /// The full names behind the lines.
+    pub(super) tooltip: String,
+    pub(super) heat: u8,
+}
+
+pub(super) fn group(snapshot: &Snapshot, group: &Group, total: u64) -> Shape {
+    let size = format!("{} · {}", words::bytes(group.bytes), words::share(group.bytes.peak(), total));
+    let regions = |count: usize| format!("{} region{}", words::number(count as u64), if count == 1 { "" } else { "s" });
+    let mut kind = Kind::ManyObjects;
+    let (id, lines, tooltip) = match &group.head {
+        &Head::Region(id) => {
+            let node = snapshot.node(id);
+            let mut lines = vec![region_title(node)];
+            if node.count.peak() > 1 || node.count.high.is_none() {
+                lines.push(format!("{} objects", words::count(node.count)));
+            } else if !node.is_runtime() {
+                kind = Kind::OneObject;
+            }
+            lines.extend(node.pin.iter().map(|pin| format!("pinned: {}", words::printable(pin))));
+            lines
+                .extend((group.members.len() > 1).then(|| format!("with {} inside", regions(group.members.len() - 1))));
+            let names: Vec<_> = node.types.iter().map(|of| &of.name).collect();
+            (format!("n{id}"), lines, format!("region {id}: {}", words::listed(&names, 12)))
+        }
+        Head::Statics(class) => {
+            let lines = vec![format!("statics of {}", words::short_type(class)), regions(group.members.len())];
+            (format!("s{}", group.members[0]), lines, format!("statics of {}", words::printable(class)))
+        }
+        _ => {
+            let lines = vec!["Everything else".to_owned(), regions(group.members.len())];
+            ("rest".to_owned(), lines, "regions that are too small for a box of their own".to_owned())
+        }
+    };
+    let lines = lines.into_iter().chain([size]).map(cut).collect();
+    Shape { id, kind, lines, tooltip, heat: heat(group.bytes.peak(), total) }
+}
+
+/// As many of a region's types as fit on a line.
+pub(crate) fn region_title(node: &Node) -> String {
+    if node.is_runtime() {
+        return "JVM and JDK internals".to_owned();
+    }
+    let names: Vec<String> = node.types.iter().take(3).map(words::sized_type).collect();
+    let title = |shown: usize| match node.types.len() - shown {
+        0 => names[..shown].join(", "),
+        more => format!("{} +{more}", names[..shown].join(", ")),
+    };
+    (2..=names.len()).rev().map(title).find(|title| title.chars().count() <= 28).unwrap_or_else(|| title(1))
+}
+
+/// For each group whose head a variable points to: the group's position, and one box for its variables.
+pub(super) fn variables(graph: &Graph, view: &View) -> Vec<(usize, Shape)> {
+    let mut roots = vec![Vec::new(); graph.snapshot().nodes.len()];
+    graph.snapshot().roots.iter().for_each(|root| roots[root.node.index()].push(root));
+    let shape = |(position, group): (usize, &Group)| {
+        let Head::Region(node) = group.head else { return None };
+        let mut roots = std::mem::take(&mut roots[node.index()]);
+        roots.sort_by_key(|root| root.library);
+        let shown = if roots.len() > VARIABLES_NAMED { VARIABLES_NAMED - 1 } else { roots.len() };
+        let mut lines: Vec<_> = roots[..shown].iter().map(|root| cut(variable_name(root))).collect();
+        lines.extend((roots.len() > shown).then(|| format!("and {} more", roots.len() - shown)));
+        let tooltip = words::listed(&roots.iter().map(|root| &root.name).collect::<Vec<_>>(), 12);
+        (shown > 0)
+            .then(|| (position, Shape { id: format!("v{node}"), kind: Kind::Variables, lines, tooltip, heat: 0 }))
+    };
+    view.groups().iter().enumerate().filter_map(shape).collect()
+}
+
+/// `Shop.cart`, or `Shop.main()` for a method's locals.
+pub(crate) fn variable_name(root: &RootEdge) -> String {
+    words::short_root(&root.name, root.kind).into_owned() + if root.kind == RootKind::Local { "()" } else { "" }
+}
+
+pub(super) fn cut(line: String) -> String {
+    match line.char_indices().nth(LINE_LETTERS) {
+        Some((end, _)) => format!("{}…", &line[..end]),
+        None => line,
+    }
+}

@@ -1,0 +1,49 @@
+// Numbers that the page works out itself, written as report/src/text/words.rs writes them.
+
+/** @param {number} value */
+export function number(value) {
+  return value.toLocaleString("en-US");
+}
+
+/** @param {number} bytes */
+export function size(bytes) {
+  let [value, unit] = [bytes, "B"];
+  for (const larger of ["kB", "MB", "GB", "TB"]) {
+    if (value >= 999.5) [value, unit] = [value / 1000, larger];
+  }
+  return `${value.toFixed(unit !== "B" && value < 99.95 ? 1 : 0)} ${unit}`;
+}
+
+/**
+ * @param {number} part
+ * @param {number} whole
+ */
+export function share(part, whole) {
+  const percent = (100 * part) / Math.max(whole, 1);
+  return part > 0 && percent < 0.5 ? "<1%" : `${percent.toFixed(0)}%`;
+}
+
+/**
+ * @param {number} change
+ * @param {(value: number) => string} write
+ */
+export function signed(change, write) {
+  return (change < 0 ? "−" : "+") + write(Math.abs(change));
+}
+
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+export function counted(count, noun) {
+  return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/**
+ * 0, or 1 to 3 above 5, 15 and 25% of the heap.
+ * @param {number} bytes
+ * @param {number} total
+ */
+export function heat(bytes, total) {
+  return [5, 15, 25].filter((percent) => 100 * bytes > percent * total).length;
+}

@@ -1,0 +1,151 @@
+// What report/src/page writes. Regions, edges and roots refer to each other by position; -1 is none.
+
+interface Index {
+  /** Whether `heapabs serve` is behind the page, so that objects can be listed and pinned. */
+  served: boolean;
+  /** `earlier` and `later` give, by region, the same structure in the snapshots on either side. */
+  frames: { name: string; bytes: number; time: number | null; earlier: number[]; later: number[] }[];
+  suspects: Suspect[];
+}
+
+interface Suspect {
+  title: string;
+  path: string;
+  text: string;
+  bytes: number[];
+  /** In the last snapshot. */
+  region: number;
+}
+
+interface HeapData {
+  about: string[];
+  warnings: string[];
+  bytes: number;
+  size: string;
+  objects: string;
+  merged: boolean;
+  outside: Row[];
+  regions: Region[];
+  edges: Edge[];
+  roots: Root[];
+  overview: number[];
+  findings: Finding[];
+  growth: { previous: Growth | null; first: Growth | null };
+}
+
+interface Row {
+  name: string;
+  short: string;
+  count: string;
+  size: string;
+  notes: string[];
+}
+
+interface Region {
+  title: string;
+  count: string;
+  many: boolean;
+  bytes: number;
+  size: string;
+  retained: number;
+  dominator: number;
+  /** The last step of its path: an edge, or else a root. */
+  edge: number;
+  root: number;
+  shape: string;
+  facts: string[];
+  types: Row[];
+  internals: Row[];
+  /** For the JVM's own objects: what holds them. */
+  holders: Row[];
+  nulls: string[];
+  pin: string | null;
+}
+
+interface Edge {
+  from: number;
+  to: number;
+  label: string;
+  shared: boolean;
+  nullable: boolean;
+  /** Roughly, the bytes that it leads to. */
+  weight: number;
+  pointers: string;
+  owned: string;
+  links: [string, string][];
+}
+
+interface Root {
+  name: string;
+  short: string;
+  kind: string;
+  region: number;
+}
+
+interface Finding {
+  kind: string;
+  heading: string;
+  saving: number;
+  advice: string;
+  evidence: string;
+  path: string;
+  region: number;
+  regions: number[];
+}
+
+interface Growth {
+  bytes: number;
+  changes: { title: string; path: string; bytes: number; count: number; facts: string[]; region: number }[];
+}
+
+/** A snapshot, indexed for walking. */
+interface Heap extends HeapData {
+  /** By region: those that it immediately dominates, largest first. Under -1: those that none dominates. */
+  children: Map<number, number[]>;
+  outgoing: number[][];
+  incoming: number[][];
+  rootsOf: Root[][];
+}
+
+/** A region with the regions that are folded into it, or, with the head -1, everything else. */
+interface Box {
+  head: number;
+  title: string;
+  members: number[];
+  bytes: number;
+}
+
+/** Parallel edges between two boxes, heaviest first. */
+interface Arrow {
+  from: number;
+  to: number;
+  edges: number[];
+  shared: boolean;
+  nullable: boolean;
+  /** Whether it is on the path to some box. */
+  explains: boolean;
+  weight: number;
+}
+
+interface Scene {
+  heap: Heap;
+  /** Largest first. */
+  boxes: Box[];
+  /** By region. */
+  boxOf: Box[];
+  arrows: Arrow[];
+  minorArrows: number;
+}
+
+interface Rect {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** What `heapabs serve` says of a region's objects, or of a pinned object's pointers. */
+interface ObjectList {
+  total: number;
+  entries: { label: string; text: string; id?: string; size?: string }[];
+}
