@@ -9,6 +9,7 @@ pub mod diff;
 pub mod dominators;
 pub mod findings;
 mod fold;
+pub mod gamma;
 pub mod graph;
 pub mod heap;
 mod library;

@@ -65,10 +65,10 @@ impl VisibleObjects {
             self.extents.push((Visible(owner), extent));
         }
         for &(label, target) in &contents.internals {
-            if !state.has(target, SHARED) && matches!(state.plan(target).kind, ClassKind::PrimitiveArray(_)) {
+            if !state.has(target, SHARED | VISIBLE) && matches!(state.plan(target).kind, ClassKind::PrimitiveArray(_)) {
                 // A string's bytes are by far the most common internal, and need no search for other owners.
                 state.assign(target, CLAIMED, object.0);
-            } else if !state.has(target, RUNTIME_LEAF) {
+            } else if !state.has(target, RUNTIME_LEAF) || state.has(target, VISIBLE) {
                 self.hidden.push(Hidden { owner, via: label.0, target });
             }
         }

@@ -92,7 +92,8 @@ pub struct NodeType {
     /// The program's reference fields that are null in every one of these objects, sorted.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub always_null: Vec<String>,
-    /// For strings and primitive arrays: how many would go if equal ones were one object.
+    /// For strings and primitive arrays: how many would go if equal ones were one object. Those that library internals
+    /// also hold, and strings that share their bytes, are left out.
     #[serde(default, skip_serializing_if = "Interval::is_zero")]
     pub duplicates: Interval,
     /// The size of those.

@@ -1,0 +1,45 @@
+//! The abstraction against the independent checker, on random heaps.
+
+use heapabs_core::heap::ObjectId;
+use heapabs_core::{Pin, Settings, abstract_heap, gamma, sketch};
+use proptest::prelude::*;
+
+use crate::random::{recipe, seeded, shuffled};
+
+proptest! {
+    #![proptest_config(seeded(2000))]
+
+    #[test]
+    fn a_heap_is_in_gamma_of_its_snapshot(recipe in recipe()) {
+        prop_assert_eq!(gamma::verify(&recipe.abstraction(&recipe.heap())), Ok(()));
+    }
+
+    #[test]
+    fn so_is_a_heap_that_lost_its_roots(recipe in recipe()) {
+        let text = recipe.sketch();
+        let objects: Vec<&str> = text.split([';', '\n']).filter(|statement| !statement.contains("->")).collect();
+        let mut heap = sketch::heap(&objects.join("\n"));
+        heap.mark_roots_lost();
+        prop_assert_eq!(gamma::verify(&recipe.abstraction(&heap)), Ok(()));
+    }
+
+    #[test]
+    fn the_order_of_objects_classes_fields_and_roots_leaves_no_trace(recipe in recipe(), seed in any::<u64>()) {
+        let mut settings: Settings = recipe.settings();
+        settings.pins.clear();
+        let heap = recipe.heap();
+        let [first, second] = [&heap, &shuffled(&heap, seed)].map(|heap| abstract_heap(heap, &settings).unwrap().into_snapshot());
+        prop_assert_eq!(first, second);
+    }
+}
+
+#[test]
+fn a_string_still_points_to_its_bytes_when_they_are_pinned() {
+    for also in ["", "jvm -> bytes"] {
+        let heap =
+            sketch::heap(&format!("bytes: byte[1];  s: java.lang.String {{ value: bytes }};  root s -> s;  {also}"));
+        let mut settings = Settings::default();
+        settings.pins.push(Pin::Object(ObjectId(0), "pinned".to_owned()));
+        assert_eq!(gamma::verify(&abstract_heap(&heap, &settings).unwrap()), Ok(()));
+    }
+}
