@@ -4,6 +4,7 @@
 //! it is met, so the union-find holds only a few nodes for each region. The result is the same, in O(E log N).
 
 mod closure;
+mod cross_references;
 mod hubs;
 mod recursive_types;
 mod regions;

@@ -2,7 +2,8 @@
 //!
 //! The structures are the strongly connected components of the [type graph](super::type_graph), without two kinds of
 //! class that add nothing to a structure's depth. Leaves never point back into their component, as `Const` and `Var` of
-//! the paper's Figure 1. [Hubs](super::hubs) never lead to a second object of their kind.
+//! the paper's Figure 1. [Hubs](super::hubs) never lead to a second object of their kind. A large structure is also
+//! cut where it is only held together by [cross-references](super::cross_references).
 
 use std::collections::BTreeMap;
 
@@ -10,6 +11,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
+use super::cross_references::cross_references;
 use super::hubs::hubs;
 use super::type_graph::{DEEP, TypeGraph, Vertex};
 use crate::Library;
@@ -23,7 +25,7 @@ const HUB_ROUNDS: usize = 8;
 pub(super) struct RecursiveTypes {
     pub graph: TypeGraph,
     pub structure_of_type: Vec<u32>,
-    /// The same, before any hub was taken out.
+    /// The same, before any edge was taken out.
     web_of_type: Vec<u32>,
     structure_of_site: Vec<u32>,
 }
@@ -60,16 +62,36 @@ impl RecursiveTypes {
         };
         relation.find_structures();
         relation.web_of_type.clone_from(&relation.structure_of_type);
+        relation.remove_hubs(folded);
+        let cuts = cross_references(folded, &relation);
+        if !cuts.is_empty() {
+            relation.remove_edges(|from, to| cuts.contains(&(from, to)));
+            relation.remove_hubs(folded);
+        }
+        relation
+    }
+
+    fn remove_hubs(&mut self, folded: &FoldedHeap) {
         for _ in 0..HUB_ROUNDS {
-            let hubs = hubs(folded, &relation);
+            let hubs = hubs(folded, self);
             if hubs.is_empty() {
                 break;
             }
-            let TypeGraph { edges, family_of, .. } = &mut relation.graph;
-            edges.retain(|&(from, _)| !hubs.contains(&from.number(family_of)));
-            relation.find_structures();
+            self.remove_edges(|from, _| hubs.contains(&from));
         }
-        relation
+    }
+
+    fn remove_edges(&mut self, is_gone: impl Fn(u32, u32) -> bool) {
+        let TypeGraph { edges, family_of, .. } = &mut self.graph;
+        edges.retain(|&(from, to)| !is_gone(from.number(family_of), to.number(family_of)));
+        self.find_structures();
+    }
+
+    pub fn structure_of(&self, vertex: Vertex) -> u32 {
+        match vertex {
+            Vertex::Type(of_type) => self.structure_of_type[of_type.0 as usize],
+            Vertex::Site(site) => self.structure_of_site[site as usize],
+        }
     }
 
     #[inline]
@@ -82,7 +104,7 @@ impl RecursiveTypes {
         }
     }
 
-    /// Whether a pointer from a class of a structure leads to one that would be part of it, but for hubs.
+    /// Whether a pointer from a class of a structure leads to one that would be part of it, but for those edges.
     #[inline]
     pub fn leads_to_context(&self, from: &Plan, to: &Plan) -> bool {
         let web = |plan: &Plan| self.web_of_type[plan.type_id.0 as usize];
@@ -103,7 +125,7 @@ impl RecursiveTypes {
     fn find_structures(&mut self) {
         let TypeGraph { vertices, edges, family_of, .. } = &self.graph;
         let number = |vertex: Vertex| vertex.number(family_of);
-        let graph = DiGraph::<(), ()>::from_edges(edges.iter().map(|&(from, to)| (number(from), number(to))));
+        let graph = DiGraph::<(), ()>::from_edges(self.graph.numbered_edges());
         let mut components = vec![NO_STRUCTURE; *vertices];
         for (id, members) in (0..).zip(kosaraju_scc(&graph)) {
             members.iter().for_each(|member| components[member.index()] = id);

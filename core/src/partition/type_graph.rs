@@ -53,6 +53,10 @@ impl TypeGraph {
         let declared = returns.iter().flat_map(|&(from, to)| [from, to]).map(|of_type| family_of[of_type.0 as usize]);
         TypeGraph { vertices: closure.len(), edges, declared_recursive: declared.collect(), family_of, site_of, depth }
     }
+
+    pub fn numbered_edges(&self) -> impl Iterator<Item = (u32, u32)> {
+        self.edges.iter().map(|&(from, to)| (from.number(&self.family_of), to.number(&self.family_of)))
+    }
 }
 
 impl Vertex {
