@@ -1,4 +1,23 @@
 //! Turns a concrete heap of millions of objects into a small graph of regions, with sound facts about each.
+//!
+//! Fill a [`heap::Heap`], by hand or with the `heapabs-hprof` crate, and give it to [`abstract_heap`]. The result is a
+//! [`Snapshot`], which is also what the agent stores. Everything else reads snapshots:
+//!
+//! | Module | Answers |
+//! |---|---|
+//! | [`graph`], [`dominators`], [`view`] | who holds a region, what it keeps alive, and how regions group |
+//! | [`findings`] | what wastes memory, and what the fix saves |
+//! | [`compare`], [`merge`], [`diff`] | how heaps relate, and what grows |
+//!
+//! ```no_run
+//! let snapshot = heapabs_core::Snapshot::load("heap.json.gz".as_ref())?;
+//! for finding in heapabs_core::findings::findings(&snapshot) {
+//!     println!("{} bytes at {}: {}", finding.saving_bytes, finding.path, finding.advice);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! `examples/linked_list.rs` builds a heap by hand. Items that this documentation hides are no part of the public API.
 
 #![forbid(unsafe_code)]
 #![deny(missing_docs)]

@@ -75,7 +75,8 @@ impl<'a> Webs<'a> {
             holder.into_iter().for_each(|(site, holder)| head[site as usize] = holder);
         }
 
-        let (mut part_of, mut parts, mut links) = (vec![None; graph.vertices], FxHashMap::default(), FxHashMap::default());
+        let (mut part_of, mut parts, mut links) =
+            (vec![None; graph.vertices], FxHashMap::default(), FxHashMap::default());
         let mut part = |vertex: u32| {
             let next = parts.len() as u32;
             *part_of[vertex as usize].insert(*parts.entry(head[vertex as usize]).or_insert(next))
@@ -101,7 +102,8 @@ impl<'a> Webs<'a> {
         if structure == NO_STRUCTURE {
             return None;
         }
-        let vertex = if plan.library { graph.site_of[object.index()] } else { graph.family_of[plan.type_id.0 as usize] };
+        let vertex =
+            if plan.library { graph.site_of[object.index()] } else { graph.family_of[plan.type_id.0 as usize] };
         Some((structure, self.part_of[vertex as usize]?))
     }
 

@@ -4,6 +4,7 @@ mod file;
 mod findings;
 mod folding;
 mod partition;
+mod paths;
 mod pins;
 mod properties;
 

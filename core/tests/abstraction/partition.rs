@@ -101,3 +101,32 @@ fn the_pieces_of_a_tree_that_point_to_one_hub_are_one_region() {
     );
     assert_eq!((graph.region("Parser").count, graph.region("Ast").count), (exactly(1), exactly(4)));
 }
+
+/// A tree of ten classes. Its top has a scope, and `scope` says what that holds.
+fn syntax_tree(scope: &str) -> Snapshot {
+    let node = |n: usize| {
+        let (child, up) = (if n < 9 { format!("n{}", n + 1) } else { "null".into() }, n.checked_sub(1));
+        let rest = up.map_or("scope: s".into(), |up| format!("parent: n{up}"));
+        format!("n{n}: Ast{n} {{ child: {child}, {rest} }};  class Ast{n} < Ast;")
+    };
+    snapshot(&format!("root top -> n0;  {}  {scope}", (0..10).map(node).collect::<String>()))
+}
+
+#[test]
+fn cross_references_do_not_pull_a_symbol_table_into_a_large_tree() {
+    let graph = syntax_tree(
+        "s: Scope { names: l, inner: t };  t: Scope { names: m, parent: s };  l: ArrayList [d];  m: ArrayList [e]
+         d: Name { node: n3 };  e: Name { node: n3 }",
+    );
+    assert_eq!(shapes(graph.region("Ast0"))[0], "list{child}^parent");
+    assert_eq!(["Ast0", "Scope", "Name"].map(|name| graph.region(name).count), [10, 2, 2].map(exactly));
+}
+
+#[test]
+fn a_link_that_some_object_needs_is_no_cross_reference() {
+    let graph = syntax_tree(
+        "s: Scope { names: l };  l: ArrayList [d, e];  d: Name { node: n3 };  e: Name { node: other }
+         other: Ast0 { scope: t };  t: Scope { names: m };  m: ArrayList [f];  f: Name { node: other }",
+    );
+    assert_eq!(graph.nodes.len(), 1);
+}

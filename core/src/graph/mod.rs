@@ -1,12 +1,13 @@
 //! A snapshot's graph, indexed for walking, with the best path from a root to each node.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+mod steps;
+
 use std::fmt;
 
 use crate::heap::RootKind;
 use crate::snapshot::{ELEMENTS, Edge, Interval, Link, NodeId, RootEdge, Snapshot};
 use crate::text::{simple_name, simple_root};
+use steps::Step;
 
 /// A snapshot with its edges indexed by node. Building it costs O(E log N).
 #[derive(Debug)]
@@ -17,12 +18,6 @@ pub struct Graph<'a> {
     /// Whether a root that outlasts a call points into each node.
     rooted: Vec<bool>,
     last_step: Vec<Option<Step<'a>>>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Step<'a> {
-    Root(&'a RootEdge),
-    Edge(&'a Edge),
 }
 
 /// A way from a root to a node. It prints as `shop.Shop.cart → items[]`.
@@ -50,7 +45,7 @@ impl<'a> Graph<'a> {
             graph.outgoing[edge.from.index()].push(edge);
             graph.incoming[edge.to.index()].push(edge);
         }
-        graph.last_step = graph.cheapest_steps();
+        graph.last_step = steps::last_steps(&graph);
         graph
     }
 
@@ -172,56 +167,10 @@ impl<'a> Graph<'a> {
         // Equal intervals prove nothing of a merge unless they are single values, but the form of its graph may.
         link.pointers.exact().is_some_and(|pointers| link.owned.exact() == Some(pointers)) || alone()
     }
-
-    /// Dijkstra's algorithm. A step that brings few of a node's pointers is an accident, and costs more.
-    fn cheapest_steps(&self) -> Vec<Option<Step<'a>>> {
-        const STEP: u64 = 10;
-        const ACCIDENT: f64 = 200.0;
-        let entering = |edges: &Vec<&Edge>| {
-            edges.iter().filter(|edge| edge.from != edge.to).map(|edge| edge.pointers().peak()).max().unwrap_or(0)
-        };
-        let heaviest: Vec<u64> = self.incoming.iter().map(entering).collect();
-        let detour = |node: NodeId, pointers: u64| {
-            // Many pointers to a few objects explain no more than one pointer to each.
-            let needed = heaviest[node.index()].min(self.snapshot.node(node).count.peak()).max(1);
-            (ACCIDENT * (1.0 - pointers.min(needed) as f64 / needed as f64)) as u64
-        };
-
-        let roots = self.snapshot.roots.iter();
-        let mut steps: Vec<Step> = roots.clone().map(Step::Root).collect();
-        let mut queue: BinaryHeap<_> = roots
-            .enumerate()
-            .map(|(step, root)| Reverse((STEP * root_cost(root) + detour(root.node, 1), step, root.node)))
-            .collect();
-        let mut last_step = vec![None; self.snapshot.nodes.len()];
-        while let Some(Reverse((cost, step, node))) = queue.pop() {
-            if last_step[node.index()].is_some() {
-                continue;
-            }
-            last_step[node.index()] = Some(steps[step]);
-            for &edge in self.outgoing(node).iter().filter(|edge| last_step[edge.to.index()].is_none()) {
-                queue.push(Reverse((cost + STEP + detour(edge.to, edge.pointers().peak()), steps.len(), edge.to)));
-                steps.push(Step::Edge(edge));
-            }
-        }
-        last_step
-    }
 }
 
 fn step(label: &str) -> String {
     if label == ELEMENTS { label.to_owned() } else { format!(" → {label}") }
-}
-
-/// In steps: how much longer a path from one of the program's statics may be, and still be preferred.
-fn root_cost(root: &RootEdge) -> u64 {
-    match (root.kind, root.library) {
-        (RootKind::Static, false) => 0,
-        (RootKind::Parameter, _) => 1,
-        (RootKind::Local, false) => 4,
-        (RootKind::Thread, _) => 6,
-        (RootKind::Static, true) => 8,
-        _ => 12,
-    }
 }
 
 impl<'a> Path<'a> {
