@@ -80,7 +80,7 @@ fn empty<'a>(ledger: &Ledger<'a>, unit: Unit<'a>, container: &Container, none: S
     let (name, holders) = (unit.name(), ledger.holders(unit));
     let advice = match container.kind {
         ContainerKind::Array => format!("Allocate the {name}{holders} on first use, or share one empty array"),
-        _ => format!("Create the {name}{holders} on first use, and share one immutable empty one until then"),
+        _ => format!("Create the {name}{holders} on first use, and let null or one shared empty one stand for it"),
     };
     Draft { always: none.count.low > 0, ..Draft::new(Kind::EmptyCollection, none.bytes.peak(), evidence, advice) }
 }
@@ -122,7 +122,7 @@ fn small<'a>(
     let saving = if count.exact().is_some() { savings.sum() } else { savings.max()? };
     let evidence = format!("{} of {} hold 1 to 3 elements", number(count.peak().min(unit.count())), unit.counted());
     let advice = format!(
-        "Once it is filled, replace each {}{} with {factory}.copyOf, or keep so few elements in fields",
+        "Replace each {}{} with {factory}.copyOf if it stops changing, or keep so few elements in fields",
         unit.name(),
         ledger.holders(unit)
     );

@@ -219,7 +219,7 @@ impl<'a> Ledger<'a> {
             saving_bytes: draft.saving,
             advice: format!("{}. {scope}", draft.advice),
             evidence: format!("{}{}.", draft.evidence, self.elsewhere(unit, draft.kind)),
-            path: self.graph.path_to(unit.node.id).to_string(),
+            path: self.graph.path_to_type(unit.node.id, &unit.of.name).to_string(),
             nodes,
             first_step_bytes: draft.first_step,
             scope_length: scope.len(),

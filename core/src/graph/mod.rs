@@ -105,10 +105,37 @@ impl<'a> Graph<'a> {
         self.explained(path)
     }
 
+    /// The best path to the objects of one type in `node`. For a collection or an array deep in a region of many types,
+    /// it goes on to the field that holds most of them.
+    pub fn path_to_type(&self, node: NodeId, name: &str) -> Path<'a> {
+        let region = self.snapshot.node(node);
+        let is_inner = region.types.len() > 1 && region.type_named(name).is_some_and(|of| of.library);
+        let links = self.incoming(node).iter().flat_map(|&edge| edge.links.iter().map(move |link| (edge, link)));
+        let main = links.filter(|(_, link)| is_inner && link.to == name).max_by_key(|(_, link)| link.pointers.peak());
+        let Some((edge, link)) = main else { return self.path_to(node) };
+        let mut path = self.path_through(edge);
+        if let Some((_, holder)) = path.deep.last_mut().filter(|(at, _)| at + 1 == path.edges.len()) {
+            *holder = self.field(edge, link);
+        }
+        path
+    }
+
+    /// `path` with `…` for its first `steps` edges, and the class named at the next. It has more edges than that.
+    #[doc(hidden)]
+    pub fn abridged(&self, path: &Path<'a>, steps: usize) -> Path<'a> {
+        let first = path.edges[steps];
+        let mut deep: Vec<_> = path.deep.iter().filter(|(at, _)| *at >= steps).cloned().collect();
+        deep.iter_mut().for_each(|(at, _)| *at -= steps);
+        if deep.first().is_none_or(|&(at, _)| at > 0) {
+            deep.insert(0, (0, main_link(first).map_or(first.label.clone(), |link| self.field(first, link))));
+        }
+        Path { root: path.root, edges: path.edges[steps..].to_vec(), deep }
+    }
+
     /// Marks where a path enters a region at one type and leaves it at another, so that it is not read as one step.
     fn explained(&self, mut path: Path<'a>) -> Path<'a> {
         for (at, edge) in path.edges.iter().enumerate() {
-            let Some(main) = edge.links.iter().max_by_key(|link| link.pointers.peak()) else { continue };
+            let Some(main) = main_link(edge) else { continue };
             let holds = |name: &str| edge.links.iter().any(|link| link.from == name);
             let direct = match at.checked_sub(1) {
                 Some(before) => path.edges[before].links.iter().any(|link| holds(&link.to)),
@@ -167,6 +194,10 @@ impl<'a> Graph<'a> {
         // Equal intervals prove nothing of a merge unless they are single values, but the form of its graph may.
         link.pointers.exact().is_some_and(|pointers| link.owned.exact() == Some(pointers)) || alone()
     }
+}
+
+fn main_link(edge: &Edge) -> Option<&Link> {
+    edge.links.iter().max_by_key(|link| link.pointers.peak())
 }
 
 fn step(label: &str) -> String {

@@ -264,7 +264,7 @@ fn finding(graph: &Graph, finding: &Finding) -> FindingData {
         saving: finding.saving_bytes,
         advice: plain(&finding.advice),
         evidence: plain(&finding.evidence),
-        path: words::path(&graph.path_to(finding.node)),
+        path: words::path(&graph.path_to_type(finding.node, &finding.type_name)),
         region: finding.node.index(),
         regions: finding.nodes.iter().map(|node| node.index()).collect(),
     }

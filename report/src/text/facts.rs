@@ -3,9 +3,12 @@
 use std::cmp::Reverse;
 
 use heapabs_core::graph::Graph;
-use heapabs_core::snapshot::{ELEMENTS, Edge, KEY, Node, NodeId, ShapeKind, VALUE};
+use heapabs_core::snapshot::{ELEMENTS, Edge, Interval, KEY, Node, NodeId, NodeType, ShapeKind, VALUE};
 
 use super::words::{self, printable, short_type};
+
+/// A tree with more labels than this, and as many other links, is a tree by chance.
+const MANY_LABELS: usize = 6;
 
 /// A region's properties, the weightiest first, each fit to follow its name: "62,912 XYDataItem, each owning …".
 pub fn facts(graph: &Graph, id: NodeId) -> Vec<String> {
@@ -17,9 +20,14 @@ pub fn facts(graph: &Graph, id: NodeId) -> Vec<String> {
     // Where a library object's internals lead is of interest only if memory is held that way.
     let opaque = node.types.iter().all(|of| of.library && of.container.is_none());
     edges.retain(|edge| !opaque || edge.owned().peak() > 0);
-    edges.sort_by_key(|edge| Reverse((edge.owned_bytes().peak(), edge.pointers().peak())));
-    let pointers = edges.into_iter().map(|edge| pointers(graph, node, edge));
+    let mut by_label: Vec<&[&Edge]> = edges.chunk_by(|a, b| a.label == b.label).collect();
+    by_label.sort_by_cached_key(|edges| Reverse([Edge::owned_bytes, Edge::pointers].map(|of| sum(edges, of).peak())));
+    let pointers = by_label.into_iter().map(|edges| pointers(graph, node, edges));
     shapes(graph, node).into_iter().chain(mostly_internals(node)).chain(pointers).chain(holders(graph, node)).collect()
+}
+
+fn sum(edges: &[&Edge], quantity: fn(&Edge) -> Interval) -> Interval {
+    edges.iter().copied().map(quantity).sum()
 }
 
 /// The main tree, and what else says something more. Labels come by their number of pointers, not by name.
@@ -32,6 +40,9 @@ fn shapes(graph: &Graph, node: &Node) -> Option<String> {
     let all = node.shapes.last().filter(|all| all.shape != ShapeKind::Tree && main.shape == ShapeKind::Tree);
     let mut others: Vec<&String> = all.iter().flat_map(|all| &all.labels).collect();
     others.retain(|label| !main.labels.contains(label) && !main.back.contains(label));
+    if let Some(all) = all.filter(|_| main.labels.len().min(others.len()) > MANY_LABELS) {
+        return Some(format!("linked to each other through {} fields", all.labels.len()));
+    }
     others.sort_by_cached_key(|label| weight(label));
     main.labels.sort_by_cached_key(|label| (label == ELEMENTS, weight(label)));
     // In a region of many types, a field of a few objects may be the tree's inverse by chance.
@@ -40,7 +51,7 @@ fn shapes(graph: &Graph, node: &Node) -> Option<String> {
     let text = format!("{} {}", if main.shape == ShapeKind::Tree { "forming" } else { "with" }, words::shape(&main));
     let form = match all.map(|all| all.shape) {
         _ if others.is_empty() => return Some(text),
-        Some(ShapeKind::Dag) => "sharing but no cycles",
+        Some(ShapeKind::Dag) => "no cycles even",
         Some(ShapeKind::Cycle) if node.shapes[0].back.is_empty() => "cycles",
         _ => "other links",
     };
@@ -99,18 +110,25 @@ fn largest_runtime_roots(graph: &Graph) -> Option<String> {
     (!roots.is_empty()).then(|| format!("with {}", roots.join(" and ")))
 }
 
-fn pointers(graph: &Graph, node: &Node, edge: &Edge) -> String {
-    let mut targets: Vec<_> = graph.snapshot().node(edge.to).types.iter().collect();
-    targets.retain(|of| edge.links.is_empty() || edge.links.iter().any(|link| link.to == of.name));
+/// The pointers of `edges`, which have one label and lead to other regions.
+fn pointers(graph: &Graph, node: &Node, edges: &[&Edge]) -> String {
+    let (edge, pointers) = (edges[0], sum(edges, Edge::pointers));
+    let mut targets = Vec::new();
+    for edge in edges {
+        let is_linked = |of: &&NodeType| edge.links.is_empty() || edge.links.iter().any(|link| link.to == of.name);
+        targets.extend(graph.snapshot().node(edge.to).types.iter().filter(is_linked));
+    }
+    targets.sort_by_key(|of| Reverse(of.bytes.peak()));
     let target = words::listed(&targets.iter().map(|of| words::sized_type(of)).collect::<Vec<_>>(), 2);
-    let (label, count) = (printable(&edge.label), words::count(edge.pointers()));
-    let owns = !edge.links.is_empty() && edge.links.iter().all(|link| graph.owns(edge, link));
+    let (label, count) = (printable(&edge.label), words::count(pointers));
+    let owns = edges.iter().all(|edge| !edge.links.is_empty() && edge.links.iter().all(|link| graph.owns(edge, link)));
+    let injective = edges.iter().all(|edge| edge.injective);
     let nulls = if edge.nullable { "may be null" } else { "never null" };
     let merged = graph.snapshot().capture.heaps > 1;
 
     if is_content(node, edge) {
         let role = if edge.label == ELEMENTS { String::new() } else { format!(" as {label}s") };
-        return match (owns, edge.injective) {
+        return match (owns, injective) {
             (true, _) => format!("owning {count} {target}{role}, {nulls}"),
             (_, true) => format!("holding {count} distinct {target}{role}, {nulls}"),
             _ if merged => format!("holding {target}{role} {count} times, maybe shared, {nulls}"),
@@ -120,11 +138,11 @@ fn pointers(graph: &Graph, node: &Node, edge: &Edge) -> String {
     let only_target = graph.outgoing(node.id).iter().filter(|other| other.label == edge.label).count() == 1;
     let all_have_field = node.types.iter().all(|of| edge.links.iter().any(|link| link.from == of.name));
     let each = only_target && all_have_field && !edge.nullable && targets.len() == 1 && node.count.exact() != Some(1);
-    let how = match (owns, edge.injective, each) {
+    let how = match (owns, injective, each) {
         (true, _, true) => format!("each owning its own {target}"),
         (true, _, false) => format!("owning {count} {target}"),
         (_, true, true) => format!("each pointing to a different {target}"),
-        (_, true, false) if edge.pointers().exact() == Some(1) => format!("pointing to 1 {target}"),
+        (_, true, false) if pointers.exact() == Some(1) => format!("pointing to 1 {target}"),
         (_, true, false) => format!("pointing to {count} distinct {target}"),
         _ if merged => format!("maybe sharing {target}"),
         _ => format!("sharing {target}"),

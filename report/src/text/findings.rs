@@ -69,7 +69,7 @@ pub fn findings(snapshot: &Snapshot, findings: &[Finding]) -> String {
             finding.node
         );
         text += &hanging("   Seen   ", &printable(&finding.evidence));
-        text += &hanging("   Where  ", &words::path(&graph.path_to(finding.node)));
+        text += &hanging("   Where  ", &words::path(&graph.path_to_type(finding.node, &finding.type_name)));
         text += &hanging("   Fix    ", &printable(&finding.advice));
     }
     let hot = hot_regions(snapshot);
@@ -79,7 +79,7 @@ pub fn findings(snapshot: &Snapshot, findings: &[Finding]) -> String {
     for (node, heat) in hot {
         let first = format!("   over {:>2}%  ", [5, 15, 25][usize::from(heat) - 1]);
         let place =
-            if node.is_runtime() { String::new() } else { format!(", at {}", words::path(&graph.path_to(node.id))) };
+            if node.is_runtime() { String::new() } else { format!(", at {}", words::short_path(&graph, node.id)) };
         text +=
             &hanging(&first, &format!("{} in #{} {}{place}", saving(node.bytes.peak()), node.id, words::objects(node)));
     }

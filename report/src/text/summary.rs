@@ -6,7 +6,7 @@ use heapabs_core::Snapshot;
 use heapabs_core::dominators::Dominators;
 use heapabs_core::findings::findings;
 use heapabs_core::graph::Graph;
-use heapabs_core::snapshot::{Interval, Node, NodeId, Source};
+use heapabs_core::snapshot::{Edge, Interval, Node, NodeId, Source};
 
 use super::words::{self, printable};
 use super::wrap::{WIDTH, hanging};
@@ -16,6 +16,8 @@ pub const SCREEN_REGIONS: usize = 7;
 const SCREEN_FINDINGS: usize = 3;
 /// A region is listed as a part of its owner if the owner has at most this many of its objects each.
 const MAX_PARTS_EACH: u64 = 16;
+/// What one root of the JDK holds is unremarkable below this size.
+const JDK_BASELINE: u64 = 4_000_000;
 const INDENT: &str = "                  ";
 
 /// What the heap is made of: its largest `regions`, and the findings that save most.
@@ -36,12 +38,17 @@ pub fn summary(snapshot: &Snapshot, regions: usize) -> String {
         (structure.head.pin.is_none(), is_noise(structure), Reverse(structure.bytes.peak()))
     });
     let shown = regions.min(structures.len());
-    structures[..shown].sort_by_key(|structure| Reverse(structure.bytes.peak()));
+    // Every JVM has some megabytes of its own, and they come last unless one static is the story.
+    let largest = structures.iter().filter(|other| !other.head.is_runtime()).map(|other| other.bytes.peak()).max();
+    let is_ordinary =
+        snapshot.runtime.first().is_none_or(|top| top.bytes.peak() < JDK_BASELINE.max(largest.unwrap_or(0)));
+    structures[..shown]
+        .sort_by_key(|structure| (structure.head.is_runtime() && is_ordinary, Reverse(structure.bytes.peak())));
 
     let dominators = Dominators::new(&graph);
     let listed = |node: &Node| structures[..shown].iter().any(|structure| structure.head.id == node.id);
     if let Some((keeper, bytes)) = main_keeper(snapshot, &dominators).filter(|(keeper, _)| !listed(keeper)) {
-        let (share, place) = (words::share(bytes, total), short_path(&graph, keeper.id));
+        let (share, place) = (words::share(bytes, total), words::short_path(&graph, keeper.id));
         text += &hanging(
             "",
             &format!("{share} of it is kept alive by #{} {} at {place}", keeper.id, words::objects(keeper)),
@@ -69,24 +76,6 @@ fn main_keeper<'a>(snapshot: &'a Snapshot, dominators: &Dominators) -> Option<(&
         retained().max_by_key(|&(_, bytes)| bytes).filter(|&(_, bytes)| bytes * 4 >= snapshot.bytes().peak())?;
     let below = retained().filter(|&(node, bytes)| bytes * 10 >= most * 9 && dominators.dominates(top.id, node.id));
     below.filter(|(node, _)| node.count.peak() == 1).min_by_key(|&(_, bytes)| bytes)
-}
-
-/// A path that fits on a line: the steps nearest the root say least, and go first.
-fn short_path(graph: &Graph, node: NodeId) -> String {
-    const ROOM: usize = 68;
-    let path = words::path(&graph.path_to(node));
-    let mut steps: Vec<&str> = path.split(" → ").collect();
-    let mut length = path.chars().count();
-    let mut cut = 1;
-    while cut + 2 < steps.len() && length > ROOM {
-        length -= steps[cut].chars().count() + 3;
-        cut += 1;
-    }
-    if cut > 2 {
-        steps.splice(1..cut, ["…"]);
-        steps.dedup_by(|a, b| *a == "…" && *b == "…");
-    }
-    steps.join(" → ")
 }
 
 fn columns(bytes: u64, total: u64) -> String {
@@ -152,9 +141,13 @@ fn structures<'a>(graph: &Graph<'a>) -> Vec<Structure<'a>> {
     let snapshot = graph.snapshot();
     let owner = |part: &Node| -> Option<NodeId> {
         let edges = graph.incoming(part.id);
-        let owner = snapshot.node(edges.first()?.from);
-        let alone =
-            edges.iter().all(|edge| edge.from == owner.id && edge.links.iter().all(|link| graph.owns(edge, link)));
+        let owner = snapshot.node(edges.iter().max_by_key(|edge| edge.owned_bytes().peak())?.from);
+        let (own, others): (Vec<&Edge>, Vec<&Edge>) = edges.iter().partition(|edge| edge.from == owner.id);
+        let owns_all = others.is_empty() && own.iter().all(|edge| edge.links.iter().all(|link| graph.owns(edge, link)));
+        // A few shared constants among library values, such as a zero, make no difference.
+        let owned: Interval = own.iter().map(|edge| edge.owned_bytes()).sum();
+        let is_value = part.types[0].library && graph.outgoing(part.id).is_empty();
+        let alone = owns_all || (is_value && owned.low >= part.bytes.peak() - part.bytes.peak() / 50);
         let few = owner.count.peak() > 1 && part.count.peak() <= owner.count.peak().saturating_mul(MAX_PARTS_EACH);
         let plain = owner.id != part.id && owner.shapes.is_empty() && part.pin.is_none();
         // Library objects are better known by the class of the program that they hold.
@@ -208,7 +201,7 @@ impl Structure<'_> {
             } else {
                 String::new()
             };
-            text += &hanging(INDENT, &format!("at {}{keeps}", short_path(graph, self.head.id)));
+            text += &hanging(INDENT, &format!("at {}{keeps}", words::short_path(graph, self.head.id)));
         }
         text
     }

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use heapabs_core::graph::Path;
+use heapabs_core::graph::{Graph, Path};
 use heapabs_core::heap::RootKind;
-use heapabs_core::snapshot::{Interval, Node, NodeType, Shape, ShapeKind};
+use heapabs_core::snapshot::{Interval, Node, NodeId, NodeType, Shape, ShapeKind};
 pub use heapabs_core::text::number;
 
 pub use super::facts::facts;
@@ -73,6 +73,26 @@ pub fn path(path: &Path) -> String {
     printable(&path.text_from(&root)).into_owned()
 }
 
+/// The path to `node` on one line: the steps nearest the root say least, and go first.
+pub fn short_path(graph: &Graph, node: NodeId) -> String {
+    const ROOM: usize = 76;
+    const MAX_STEPS: usize = 16;
+    let whole = graph.path_to(node);
+    let mut best = path(&whole);
+    for steps in whole.edges.len().saturating_sub(MAX_STEPS).max(1)..whole.edges.len() {
+        if best.chars().count() <= ROOM {
+            break;
+        }
+        // A field says more than the steps inside its collections, so those are no place to start.
+        let source = graph.snapshot().node(whole.edges[steps].from);
+        let shorter = path(&graph.abridged(&whole, steps));
+        if source.types.iter().any(|of| of.container.is_none()) && shorter.len() < best.len() {
+            best = shorter;
+        }
+    }
+    best
+}
+
 /// A type with its container size: `Point[4]`, `byte[0–12]`, `ArrayList(3)`, `Face`.
 pub fn sized_type(of: &NodeType) -> String {
     let name = short_type(&of.name);
@@ -83,10 +103,12 @@ pub fn sized_type(of: &NodeType) -> String {
     }
 }
 
-/// A region's largest types: `Add, Mult, Sub` or `ASTName, Node[1–9] and 86 more types`.
+/// A region's largest types, the program's before its collections: `Add, Mult, Sub` or `Page, Row and 86 more types`.
 pub fn types(node: &Node, at_most: usize) -> String {
     let shown = if node.types.len() > at_most { at_most.max(2) - 1 } else { at_most };
-    let names = node.types.iter().take(shown).map(sized_type).collect::<Vec<_>>().join(", ");
+    let mut types: Vec<&NodeType> = node.types.iter().collect();
+    types.sort_by_key(|of| of.library || of.bytes.peak() < node.bytes.peak() / 50);
+    let names = types.into_iter().take(shown).map(sized_type).collect::<Vec<_>>().join(", ");
     match node.types.len().saturating_sub(shown) {
         0 => names,
         1 => format!("{names} and 1 more type"),
