@@ -15,10 +15,13 @@ import sys
 from collections.abc import Callable, Collection
 from pathlib import Path
 
+import agent_rows
 import dump_rows
 from frame import FORMS, REPOSITORY, Bench, Benchmark, FailedError, Row, SkippedError, say
 
 BENCHMARKS: dict[str, Benchmark] = {
+    "walk": agent_rows.walk,
+    "sampling": agent_rows.sampling,
     "dump": dump_rows.synthetic,
     "real-dump": dump_rows.real,
     "scale": dump_rows.scale,

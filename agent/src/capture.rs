@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-use heapabs_core::{Snapshot, abstract_heap};
+use heapabs_core::{Snapshot, abstract_heap, gamma};
 use parking_lot::Mutex;
 
 use crate::failure::{Failure, guarded};
@@ -106,6 +106,11 @@ impl<'a> Camera<'a> {
             abstract_heap(&heap, &settings).map_err(|error| Failure::Bug(error.to_string()))
         })?;
         let elapsed = start.elapsed();
+        if self.options.verify {
+            gamma::verify(&abstraction)
+                .map_err(|violation| Failure::Bug(format!("the snapshot is false: {violation}")))?;
+            self.messages.note(format_args!("checked the snapshot against the heap's {} objects", heap.object_count()));
+        }
 
         let mut snapshot = abstraction.into_snapshot();
         for class in unexplained.iter().filter(|class| !settings.library.contains(class)) {

@@ -20,19 +20,21 @@ pub fn unpack() -> Result<PathBuf> {
     let cache = variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")));
     let own = cache.map(|cache| cache.join("heapabs"));
     let shared = variable("TMPDIR").into_iter().chain(SHARED.map(PathBuf::from)).map(|shared| private_in(&shared));
-    first_usable(Path::new("/"), own.into_iter().chain(shared))
+    let remedy = "Set XDG_CACHE_HOME to a folder that only you can write, and that is not mounted noexec.";
+    first_usable(Path::new("/"), own.into_iter().chain(shared), remedy)
 }
 
 /// The same for a JVM that has its own file system, as in a container. The path is the one that it sees.
 pub fn unpack_under(root: &Path) -> Result<PathBuf> {
-    first_usable(root, SHARED.iter().map(|shared| private_in(Path::new(shared))))
+    let remedy = "Copy the file that `heapabs agent-path` names into the container, and give its path with --agent.";
+    first_usable(root, SHARED.iter().map(|shared| private_in(Path::new(shared))), remedy)
 }
 
 fn private_in(shared: &Path) -> PathBuf {
     shared.join(format!("heapabs-{}", platform::user_id()))
 }
 
-fn first_usable(root: &Path, folders: impl Iterator<Item = PathBuf>) -> Result<PathBuf> {
+fn first_usable(root: &Path, folders: impl Iterator<Item = PathBuf>, remedy: &str) -> Result<PathBuf> {
     let (library, build) = library()?;
     let mut refusals = String::new();
     for folder in folders {
@@ -41,10 +43,7 @@ fn first_usable(root: &Path, folders: impl Iterator<Item = PathBuf>) -> Result<P
             Err(error) => refusals += &format!("\n  {}: {error}", folder.display()),
         }
     }
-    bail!(
-        "there is no place to unpack the agent:{refusals}\n\
-         Set XDG_CACHE_HOME to a folder that only you can write, on a file system that is not mounted noexec."
-    )
+    bail!("there is no place to unpack the agent:{refusals}\n{remedy}")
 }
 
 fn unpack_into(root: &Path, folder: &Path, build: &str, library: &[u8]) -> io::Result<PathBuf> {

@@ -28,6 +28,9 @@ pub struct Attach {
     /// End the series after this many snapshots [default: when the JVM ends]
     #[arg(long, value_name = "N", requires = "every", value_parser = value_parser!(u64).range(1..))]
     count: Option<u64>,
+    /// A libheapabs.so to load in place of the built-in one, by the path at which the JVM sees it
+    #[arg(long, value_name = "FILE")]
+    agent: Option<PathBuf>,
     #[command(flatten)]
     capture: agent::CaptureOptions,
 }
@@ -91,9 +94,17 @@ impl Attach {
         folder.join(format!("heap-{}-{time}.json.gz", self.pid))
     }
 
+    fn library(&self, jvm: &Jvm) -> Result<PathBuf> {
+        match (&self.agent, jvm.own_root()) {
+            (Some(library), _) => Ok(std::path::absolute(library)?),
+            (None, Some(root)) => agent::unpack_under(root),
+            (None, None) => agent::unpack(),
+        }
+    }
+
     fn take(&self, jvm: &Jvm, file: &Path) -> Result<Snapshot> {
         let (options, tables) = self.capture.list()?;
-        let packed = jvm.as_its_user(|| fetch(jvm, options, &tables))?;
+        let packed = jvm.as_its_user(|| fetch(jvm, &self.library(jvm)?, options, &tables))?;
         let snapshot = Snapshot::read(&packed[..])?;
         write_atomically(file, |out| out.write_all(&packed)).with_context(|| output::cannot_write(file))?;
         let (objects, bytes) = (words::count(snapshot.objects()), words::bytes(snapshot.bytes()));
@@ -105,8 +116,7 @@ impl Attach {
 }
 
 /// The agent writes into a folder in the JVM's own /tmp, which is the one place that both sides are sure to share.
-fn fetch(jvm: &Jvm, mut options: agent::OptionList, tables: &[agent::Table]) -> Result<Vec<u8>> {
-    let library = jvm.own_root().map_or_else(agent::unpack, agent::unpack_under)?;
+fn fetch(jvm: &Jvm, library: &Path, mut options: agent::OptionList, tables: &[agent::Table]) -> Result<Vec<u8>> {
     let root = jvm.own_root().unwrap_or(Path::new("/"));
     let (ours, theirs) = exchange_folder(root).context("cannot write to the JVM's /tmp, as attach must")?;
     for (number, table) in tables.iter().enumerate() {
@@ -117,7 +127,7 @@ fn fetch(jvm: &Jvm, mut options: agent::OptionList, tables: &[agent::Table]) -> 
     options.add_path("out", &theirs)?;
     options.add_path("log", &theirs.join("log"))?;
 
-    let succeeded = jvm.load_agent(&library, &options.to_string())?;
+    let succeeded = jvm.load_agent(library, &options.to_string())?;
     let log = fs::read_to_string(ours.path().join("log")).unwrap_or_default();
     for warning in log.lines().filter_map(|line| line.strip_prefix("heapabs: warning: ")) {
         output::warn(warning);
@@ -132,7 +142,7 @@ fn fetch(jvm: &Jvm, mut options: agent::OptionList, tables: &[agent::Table]) -> 
 /// A new folder, and its path as the JVM sees it.
 fn exchange_folder(root: &Path) -> std::io::Result<(tempfile::TempDir, PathBuf)> {
     let temporary = Path::new("/tmp");
-    let ours = tempfile::Builder::new().prefix("heapabs-attach-").tempdir_in(platform::under(root, temporary))?;
+    let ours = platform::private_temporary_folder(&platform::under(root, temporary), "heapabs-attach-")?;
     let theirs = temporary.join(ours.path().file_name().unwrap_or_default());
     Ok((ours, theirs))
 }

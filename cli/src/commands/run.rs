@@ -11,12 +11,15 @@ use heapabs_report::text;
 use crate::input::{self, Input};
 use crate::{agent, output, platform};
 
-/// Run a program under the agent, then print the map of its largest heap
+/// Run a program under the agent, then print the map of its largest heap and write the report
 #[derive(clap::Args)]
 pub struct Run {
     /// The folder for the snapshots
     #[arg(short, long, value_name = "DIR", default_value = "heapabs-out")]
     out: PathBuf,
+    /// Where to write the interactive page [default: report.html in that folder]
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
     /// Take one snapshot, at the entry of this method, and do not sample
     #[arg(long, value_name = "pkg.Class.method", value_parser = method, conflicts_with_all = ["every", "budget"])]
     at: Option<String>,
@@ -42,7 +45,9 @@ pub struct Run {
 impl Run {
     pub fn run(self) -> Result<ExitCode> {
         let mut command = self.command()?;
+        let report = self.report.clone().unwrap_or_else(|| self.out.join("report.html"));
         output::ensure_writable(&self.out, "--out")?;
+        output::ensure_writable(report.parent().unwrap_or(&report), "--report")?;
         let earlier = snapshots_in(&self.out);
 
         let program = self.command[0].to_string_lossy();
@@ -51,7 +56,7 @@ impl Run {
 
         let new = &snapshots_in(&self.out) - &earlier;
         // The program's exit code counts for more than any trouble after it.
-        match present(new) {
+        match present(new, &report) {
             Err(error) if !output::is_closed_pipe(&error) => output::warn(&format!("{error:#}")),
             _ => {}
         }
@@ -94,7 +99,7 @@ fn jvm_of(input: &Input) -> Vec<String> {
 }
 
 /// Shows the JVM that had the largest heap.
-fn present(files: BTreeSet<PathBuf>) -> Result<()> {
+fn present(files: BTreeSet<PathBuf>, report: &Path) -> Result<()> {
     ensure!(!files.is_empty(), "no snapshot was taken: no JVM ran, or it was killed early, or it gave a reason above");
     let mut series = input::Reading::default().series(&Vec::from_iter(files))?;
     series.sort_by_key(|input| input.snapshot.capture.time_ms);
@@ -104,6 +109,7 @@ fn present(files: BTreeSet<PathBuf>) -> Result<()> {
     let jvms = series.iter().map(jvm_of).collect::<BTreeSet<_>>().len();
     series.retain(|input| jvm_of(input) == jvm);
 
+    let written = super::report::write(&series, report);
     output::print(&format!("\n{summary}"))?;
     let choice = match (series.len(), jvms) {
         (1, 1) => String::new(),
@@ -111,7 +117,7 @@ fn present(files: BTreeSet<PathBuf>) -> Result<()> {
         (_, jvms) => format!(", the largest snapshot of {jvms} JVMs"),
     };
     output::tell("note", &format!("this is {}{choice}", path.display()));
-    Ok(())
+    written.map(|()| output::tell("note", &format!("wrote {}; open it in a browser", report.display())))
 }
 
 fn method(text: &str) -> Result<String, &'static str> {

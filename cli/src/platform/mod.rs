@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use linux as system;
 #[cfg(not(target_os = "linux"))]
 use other as system;
-pub use system::{Jvm, check_loadable, private_folder, run_in_foreground, user_id};
+pub use system::{Jvm, check_loadable, private_folder, private_temporary_folder, run_in_foreground, user_id};
 
 /// Our path to what a process with this root folder knows as `path`.
 pub fn under(root: &Path, path: &Path) -> PathBuf {

@@ -18,6 +18,10 @@ pub fn private_folder(_root: &Path, _folder: &Path) -> io::Result<PathBuf> {
     Err(unsupported())
 }
 
+pub fn private_temporary_folder(_parent: &Path, _prefix: &str) -> io::Result<tempfile::TempDir> {
+    Err(unsupported())
+}
+
 pub fn check_loadable(_file: &Path) -> io::Result<()> {
     Err(unsupported())
 }

@@ -30,6 +30,11 @@ pub fn private_folder(root: &Path, folder: &Path) -> io::Result<PathBuf> {
     Ok(folder)
 }
 
+/// A new folder that only this user can open.
+pub fn private_temporary_folder(parent: &Path, prefix: &str) -> io::Result<tempfile::TempDir> {
+    tempfile::Builder::new().prefix(prefix).permissions(fs::Permissions::from_mode(0o700)).tempdir_in(parent)
+}
+
 fn protects_entries(folder: &Metadata) -> bool {
     // Many systems give each user a group of their own, with the same number, and let it write.
     let writers = if folder.gid() == folder.uid() { OTHERS_WRITE } else { OTHERS_WRITE | GROUP_WRITES };

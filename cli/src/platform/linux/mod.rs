@@ -6,7 +6,7 @@ mod files;
 mod process;
 
 pub use child::run_in_foreground;
-pub use files::{check_loadable, private_folder};
+pub use files::{check_loadable, private_folder, private_temporary_folder};
 pub use process::Jvm;
 
 /// The user whose rights this process has.

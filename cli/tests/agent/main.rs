@@ -1,0 +1,10 @@
+//! The agent in real JVMs, and the commands that drive it.
+
+mod attach;
+mod install;
+mod maps;
+mod run;
+mod safety;
+mod sampling;
+mod support;
+mod triggers;

@@ -1,0 +1,87 @@
+//! Snapshots that nobody asks for, and the limits that they keep.
+
+use heapabs_core::Snapshot;
+use heapabs_testkit::{Running, jdks, optional_folder};
+
+use crate::support::*;
+
+/// Waits for a new snapshot of a chain of this length.
+fn sample_of(program: &Running, links: u64) -> Snapshot {
+    let folder = program.folder().join(OUT);
+    let mut seen = None;
+    eventually(program, || {
+        let newest = snapshot_files(&folder).pop().filter(|file| seen.replace(file.clone()).as_ref() != Some(file))?;
+        Snapshot::load(newest).ok().filter(|map| count(map, "Chain$Link") == links)
+    })
+}
+
+#[test]
+fn each_phase_is_sampled_and_the_largest_is_kept() {
+    for jdk in jdks() {
+        let lengths = [100_000, 400_000, 20_000, 150_000];
+        let arguments = lengths.map(|length| length.to_string());
+        let java = java(jdk).flag(agent("max=3,budget=100"));
+        let mut program = java.start("Chain", &arguments.each_ref().map(String::as_str));
+        for (phase, length) in lengths.into_iter().enumerate() {
+            if phase > 0 {
+                program.advance();
+            }
+            let method = sample_of(&program, length).capture.method;
+            assert!(method.as_ref().is_none_or(|method| method.starts_with("Chain") || method.starts_with("testkit")));
+        }
+        let kept = snapshots(&program.finish().success().folder.path().join(OUT));
+        assert_eq!(kept.len(), 3);
+        assert!(kept.iter().any(|map| count(map, "Chain$Link") == 400_000));
+    }
+}
+
+#[test]
+fn from_parameters_a_sample_is_taken_at_an_entry_of_the_programs_own_code() {
+    let program = any_java().flag(agent("roots=params,budget=100")).start("Chain", &["1000"]);
+    let map = sample_of(&program, 1000);
+    assert!(["Chain", "testkit"].iter().any(|own| map.capture.method.as_ref().unwrap().starts_with(own)));
+}
+
+#[test]
+fn a_program_that_never_collects_gets_a_snapshot() {
+    let no_collector = ["-XX:+UnlockExperimentalVMOptions", "-XX:+UseEpsilonGC", "-Xmx128m"];
+    for jdk in jdks() {
+        let finished =
+            java(jdk).flags(no_collector).flag(format!("-agentpath:{}", library())).run("Zoo", &[]).success();
+        assert_eq!(finished.stderr, "");
+        assert!(snapshots(&finished.folder.path().join(OUT)).iter().any(|map| count(map, "Zoo$Lion") == 300));
+    }
+}
+
+#[test]
+fn past_the_pause_budget_it_skips_the_walk_and_says_why() {
+    let program = any_java().flag(agent("budget=0")).start("Chain", &["2000000"]);
+    eventually(&program, || program.stderr().contains("budget=PERCENT").then_some(()));
+    assert_says(&program.stderr(), "skipped a snapshot");
+    assert_eq!(snapshot_files(&program.folder().join(OUT)).len(), 0);
+}
+
+#[test]
+fn past_the_memory_limit_it_gives_the_walk_up_and_says_why() {
+    let finished = any_java().flag(agent("at=Chain.built,memory=8m")).run("Chain", &["1000000"]).success();
+    assert_says(&finished.stderr, "more than the 8 MB that the agent may use; raise the limit with memory=SIZE");
+    assert_eq!((finished.stderr.lines().count(), snapshot_files(&finished.folder.path().join(OUT)).len()), (1, 0));
+}
+
+#[test]
+fn dacapo_chart_passes_its_validation_and_the_largest_snapshot_holds_a_whole_plot() {
+    let Some(dacapo) = optional_folder("HEAPABS_TEST_DACAPO") else { return };
+    let jars = std::env::join_paths(["chart.jar", "chart-deps.jar"].map(|jar| dacapo.join(jar))).unwrap();
+    let finished =
+        jdks()[0].java_with(jars).flag(format!("-agentpath:{}", library())).run("Harness", &["chart"]).success();
+    assert_says(&finished.stderr, "PASSED");
+
+    let folder = finished.folder.path().join(OUT);
+    let maps = snapshots(&folder);
+    assert!((2..=10).contains(&maps.len()));
+    let largest = maps.iter().max_by_key(|map| map.bytes().peak()).unwrap();
+    let items = region(largest, "org.jfree.data.xy.XYDataItem");
+    assert!(items.count.peak() >= 31_456, "{:?}", items.count);
+    assert!(["x", "y"].iter().all(|label| edge(largest, items, label, "java.lang.Double").injective));
+    assert_says(&stdout(heapabs().arg("show").arg(&folder)), "XYDataItem, each owning its own Double through x");
+}
