@@ -16,6 +16,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 import agent_rows
+import algebra_rows
 import dump_rows
 from frame import FORMS, REPOSITORY, Bench, Benchmark, FailedError, Row, SkippedError, say
 
@@ -25,6 +26,8 @@ BENCHMARKS: dict[str, Benchmark] = {
     "dump": dump_rows.synthetic,
     "real-dump": dump_rows.real,
     "scale": dump_rows.scale,
+    "compare-merge": algebra_rows.pairs,
+    "long-merge": algebra_rows.many,
 }
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", REPOSITORY / "target")).resolve()
 

@@ -37,6 +37,7 @@ mod parallel;
 mod partition;
 mod properties;
 mod route;
+pub mod rules;
 mod settings;
 #[cfg(any(test, feature = "sketch"))]
 #[doc(hidden)]

@@ -7,8 +7,8 @@ use heapabs_report::text::compare::comparison;
 
 use crate::{input, output};
 
-/// How many reasons fit on a screen.
-const SCREEN_REASONS: usize = 20;
+/// How many reasons of each section fit on a screen.
+const SCREEN_REASONS: usize = 10;
 
 /// Say whether all that B states also holds of A; exit 1 with the reasons if not
 #[derive(clap::Args)]
@@ -39,7 +39,7 @@ impl Compare {
         let text = if self.json {
             format!("{:#}\n", serde_json::json!({ "within": reasons.is_empty(), "reasons": reasons }))
         } else {
-            let limit = if self.all { usize::MAX } else { SCREEN_REASONS };
+            let limit = (!self.all).then_some(SCREEN_REASONS);
             comparison(&a.path.to_string_lossy(), &b.path.to_string_lossy(), &reasons, limit)
         };
         verdict(&text, reasons.is_empty())

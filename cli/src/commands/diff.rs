@@ -56,7 +56,7 @@ impl Diff {
             format!("{json:#}\n")
         } else {
             let found = (series.len() >= MIN_SERIES).then_some(found.as_slice());
-            difference(&sizes, found, &changes, if self.all { usize::MAX } else { SCREEN_ITEMS })
+            difference(&sizes, found, &changes, (!self.all).then_some(SCREEN_ITEMS))
         })?;
         Ok(ExitCode::SUCCESS)
     }

@@ -3,6 +3,7 @@
 mod abstract_dump;
 mod agent_path;
 mod attach;
+mod check;
 mod compare;
 mod diff;
 mod export;
@@ -14,6 +15,7 @@ mod report;
 mod run;
 mod serve;
 mod show;
+mod time_pair;
 
 use std::process::ExitCode;
 
@@ -35,6 +37,7 @@ enum Command {
     Show(show::Show),
     Findings(findings::Findings),
     Diff(diff::Diff),
+    Check(check::Check),
     Compare(compare::Compare),
     Merge(merge::Merge),
     Objects(objects::Objects),
@@ -45,6 +48,8 @@ enum Command {
     Completions(manuals::Completions),
     #[command(hide = true)]
     ManPages(manuals::ManPages),
+    #[command(hide = true)]
+    TimePair(time_pair::TimePair),
 }
 
 impl Cli {
@@ -56,6 +61,8 @@ impl Cli {
             Command::Show(command) => command.run(),
             Command::Findings(command) => command.run(),
             Command::Diff(command) => command.run(),
+            Command::Check(command) => command.run(),
+            Command::TimePair(command) => command.run(),
             Command::Compare(command) => command.run(),
             Command::Merge(command) => command.run(),
             Command::Objects(command) => command.run(),

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::{Cause, Reason, names};
+use super::{Cause, Reason};
 use crate::graph::{Graph, Path};
 use crate::snapshot::{Node, NodeId};
 
@@ -64,6 +64,6 @@ impl Search<'_> {
             }
             _ => return,
         };
-        self.reasons.push(Reason { path: Some(path().into()), types: names(node), cause });
+        self.reasons.push(Reason::about(node, path().into(), cause));
     }
 }

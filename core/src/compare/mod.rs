@@ -3,6 +3,8 @@
 mod embedding;
 mod quantities;
 
+use std::cmp::Reverse;
+
 use serde::Serialize;
 
 use crate::Route;
@@ -20,9 +22,17 @@ pub struct Reason {
     pub path: Option<Route>,
     /// The types of the objects there.
     pub types: Vec<String>,
+    /// The size of their region, in B if A lacks it. Reasons are ranked by it.
+    pub bytes: u64,
     /// What A has there that B does not allow.
     #[serde(flatten)]
     pub cause: Cause,
+}
+
+impl Reason {
+    fn about(node: &Node, path: Route, cause: Cause) -> Reason {
+        Reason { path: Some(path), types: names(node), bytes: node.bytes.peak(), cause }
+    }
 }
 
 /// What A has that B does not allow.
@@ -68,7 +78,8 @@ impl Cause {
     }
 }
 
-/// Why `a` ⊑ `b` does not hold, structure before sizes. If there is no reason, every heap of `a` is a heap of `b`.
+/// Why `a` ⊑ `b` does not hold, structure before sizes, and large regions first. If there is no reason, every heap
+/// of `a` is a heap of `b`.
 ///
 /// Several nodes of `a` may lie in one of `b`. What is `outside` the graph plays no part.
 pub fn compare(a: &Snapshot, b: &Snapshot) -> Vec<Reason> {
@@ -88,7 +99,8 @@ pub fn compare(a: &Snapshot, b: &Snapshot) -> Vec<Reason> {
     }
     comparison.totals();
     let mut reasons = comparison.reasons;
-    reasons.sort_by_key(|reason| (reason.cause.is_size(), reason.path.is_none()));
+    reasons.sort_by_key(|reason| (reason.cause.is_size(), reason.path.is_none(), Reverse(reason.bytes)));
+    reasons.dedup();
     reasons
 }
 
@@ -107,7 +119,7 @@ impl<'a> Comparison<'a> {
         if is_missing(allowed.id) {
             let path = self.b.path_to(allowed.id);
             if !path.edges.last().is_some_and(|edge| is_missing(edge.from)) {
-                self.reasons.push(Reason { path: Some(path.into()), types: names(allowed), cause: Cause::Missing });
+                self.reasons.push(Reason::about(allowed, path.into(), Cause::Missing));
             }
             return true;
         }
@@ -116,7 +128,7 @@ impl<'a> Comparison<'a> {
         let mut report = |label: Option<&str>, types: Vec<String>, cause: Cause| {
             let path = path_to(&self.a, region).unwrap_or_else(|| self.b.path_to(allowed.id).into());
             let path = Some(label.into_iter().fold(path, Route::then));
-            self.reasons.push(Reason { path, types, cause });
+            self.reasons.push(Reason { path, types, bytes: found.bytes.peak(), cause });
         };
         let mut new = Vec::new();
         for pair in paired(&found.types, &allowed.types, |of| &of.name) {
@@ -154,8 +166,7 @@ impl<'a> Comparison<'a> {
                 Some(found) => self.a.path_through(found.edges[0]),
                 None => self.b.path_through(allowed.edges[0]),
             };
-            let types = names(&self.b.snapshot().nodes[allowed.to]);
-            self.reasons.push(Reason { path: Some(path.into()), types, cause });
+            self.reasons.push(Reason::about(&self.b.snapshot().nodes[allowed.to], path.into(), cause));
         }
     }
 
@@ -165,11 +176,12 @@ impl<'a> Comparison<'a> {
             return;
         }
         let (a, b) = (self.a.snapshot(), self.b.snapshot());
-        for (name, cause) in quantities::of_amounts(&a.runtime, &b.runtime) {
-            self.reasons.push(Reason { path: Some(Route::in_runtime(name)), types: vec![RUNTIME.to_owned()], cause });
+        for (holder, cause) in quantities::of_amounts(&a.runtime, &b.runtime) {
+            let (path, types) = (Some(Route::in_runtime(&holder.name)), vec![RUNTIME.to_owned()]);
+            self.reasons.push(Reason { path, types, bytes: holder.bytes.peak(), cause });
         }
-        for (name, cause) in quantities::of_amounts(&a.histogram, &b.histogram) {
-            self.reasons.push(Reason { path: None, types: vec![name.to_owned()], cause });
+        for (class, cause) in quantities::of_amounts(&a.histogram, &b.histogram) {
+            self.reasons.push(Reason { path: None, types: vec![class.name.clone()], bytes: class.bytes.peak(), cause });
         }
     }
 }
@@ -180,6 +192,6 @@ pub(crate) fn path_to(graph: &Graph, region: &Region) -> Option<Route> {
     Some(graph.path_to(largest.id).into())
 }
 
-pub(crate) fn names(node: &Node) -> Vec<String> {
+fn names(node: &Node) -> Vec<String> {
     node.types.iter().map(|of| of.name.clone()).collect()
 }

@@ -19,7 +19,8 @@ pub(super) fn of_node(found: &Node, allowed: &Node) -> Option<(Option<String>, C
         let mut types = paired(&found.types, &allowed.types, |of| &of.name).into_iter();
         types.find_map(|pair| Some((either(pair).0.name.as_str(), of_type(pair)?)))
     };
-    let part = || by_type().or_else(|| of_amounts(&found.folded, &allowed.folded).next());
+    let folded = || of_amounts(&found.folded, &allowed.folded).next().map(|(class, cause)| (&*class.name, cause));
+    let part = || by_type().or_else(folded);
     whole.map(|cause| (None, cause)).or_else(|| part().map(|(name, cause)| (Some(name.to_owned()), cause)))
 }
 
@@ -68,9 +69,9 @@ pub(super) fn of_links(found: &[Link], allowed: &[Link]) -> Option<Cause> {
     })
 }
 
-pub(super) fn of_amounts<'a>(found: &'a [Amount], allowed: &'a [Amount]) -> impl Iterator<Item = (&'a str, Cause)> {
+pub(super) fn of_amounts<'a>(found: &'a [Amount], allowed: &'a [Amount]) -> impl Iterator<Item = (&'a Amount, Cause)> {
     paired(found, allowed, |amount| &amount.name).into_iter().filter_map(|amounts| {
         let cause = excess("objects", amounts, |of| of.count).or_else(|| excess("bytes", amounts, |of| of.bytes))?;
-        Some((either(amounts).0.name.as_str(), cause))
+        Some((either(amounts).0, cause))
     })
 }

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::cells::{Cells, Series};
+use super::cells::{Cell, Cells, Series};
 use super::held::{Flow, Part, ratio};
 use super::matching::tracks;
 use super::paths::ByType;
-use super::trend::{growth, keeps_growing};
+use super::trend::{growth, keeps_growing, momentum};
 use crate::Route;
 use crate::graph::Graph;
 use crate::snapshot::{Amount, NodeId, RUNTIME, Snapshot};
@@ -19,8 +19,12 @@ pub const MIN_SERIES: usize = 3;
 
 /// The least growth per snapshot, in bytes, that is worth a look.
 const MIN_PACE: f64 = 1_000.0;
-/// The same for the JVM's own objects, which grow a little as it loads and links code.
-const MIN_RUNTIME_PACE: f64 = 32_000.0;
+/// The same where growth is common without a leak: among the JVM's own objects, and by a few objects at a time.
+const MIN_DOUBTFUL_PACE: f64 = 32_000.0;
+/// So many new objects or pointers per snapshot are more than a few.
+const MANY: f64 = 4.0;
+/// The JVM's own objects grow as it loads and links code. That slows down, and a leak keeps this part of its pace.
+const MIN_RUNTIME_MOMENTUM: f64 = 0.8;
 /// Objects that grow in size and not in number must grow by this part, as their sizes may just vary.
 const MIN_SWELLING: f64 = 0.25;
 /// Growth starts at a holder unless new holders of the usual size explain this part of it.
@@ -34,7 +38,7 @@ pub struct Suspect {
     pub path: Route,
     /// The type of the object that accumulates.
     pub holder: String,
-    /// The types that pile up behind it, largest growth first.
+    /// The types that pile up behind it: the program's own first, and then by growth.
     pub types: Vec<String>,
     /// The holder's node in the last snapshot.
     pub node: NodeId,
@@ -118,9 +122,13 @@ impl Search<'_> {
     /// Reports what grows with no filling container above it: linked structures, threads and swelling buffers.
     fn unexplained(&mut self) {
         let cells = &self.graph.cells;
-        let swells = |bytes: &Series| keeps_growing(bytes) && growth(bytes) > MIN_SWELLING * bytes[0];
+        let swells = |cell: &Cell| {
+            let sizes = cell.bytes.iter().zip(&cell.count).skip_while(|&(_, &count)| count == 0.0);
+            let each: Series = sizes.map(|(bytes, count)| bytes / count.max(1.0)).collect();
+            keeps_growing(&cell.bytes) && keeps_growing(&each) && growth(&each) > MIN_SWELLING * each[0]
+        };
         let mut growing: Vec<usize> = (0..cells.len()).collect();
-        growing.retain(|&cell| keeps_growing(&cells[cell].count) || swells(&cells[cell].bytes));
+        growing.retain(|&cell| keeps_growing(&cells[cell].count) || swells(&cells[cell]));
         growing.sort_by_cached_key(|&cell| self.place(cell).map(|(_, id)| self.paths.path_to(id).edges.len()));
         for index in growing {
             let (cell, (count, bytes)) = (&cells[index], self.explained[index]);
@@ -141,7 +149,7 @@ impl Search<'_> {
             self.explained[*cell].1 += growth(held);
             bytes.iter_mut().zip(held).for_each(|(sum, held)| *sum += held);
         }
-        parts.sort_by_key(|(_, part)| Reverse(growth(&part.bytes) as i64));
+        parts.sort_by_key(|(cell, part)| (self.graph.cells[*cell].is_library, Reverse(growth(&part.bytes) as i64)));
         let mut types: Vec<String> = Vec::new();
         for (cell, _) in parts.iter().filter(|(_, part)| growth(&part.bytes) > 0.0) {
             let name = self.graph.cells[*cell].name;
@@ -149,7 +157,8 @@ impl Search<'_> {
                 types.push(name.to_owned());
             }
         }
-        if let Some((node, id)) = self.place(cell).filter(|_| pace(&bytes) >= MIN_PACE) {
+        let least_pace = if pace(counts) >= MANY { MIN_PACE } else { MIN_DOUBTFUL_PACE };
+        if let Some((node, id)) = self.place(cell).filter(|_| pace(&bytes) >= least_pace) {
             let path = label.into_iter().fold(self.path_to(cell, id), Route::then);
             self.found.push(Suspect { types, ..suspect(path, holder, node, counts, &bytes) });
         }
@@ -186,14 +195,14 @@ fn in_runtime(series: &[&Snapshot], last: &Snapshot) -> Vec<Suspect> {
         let amounts = series.iter().map(|snapshot| snapshot.runtime.iter().find(|amount| amount.name == holder.name));
         let numbers = |amount: &Amount| (amount.count.peak() as f64, amount.bytes.peak() as f64);
         let (counts, bytes): (Series, Series) = amounts.map(|amount| amount.map_or((0.0, 0.0), numbers)).unzip();
-        (keeps_growing(&bytes) && pace(&bytes) >= MIN_RUNTIME_PACE)
+        (keeps_growing(&bytes) && pace(&bytes) >= MIN_DOUBTFUL_PACE && momentum(&bytes) >= MIN_RUNTIME_MOMENTUM)
             .then(|| suspect(Route::in_runtime(&holder.name), RUNTIME, node.id, &counts, &bytes))
     };
-    last.runtime.iter().filter(|holder| holder.bytes.peak() as f64 >= MIN_RUNTIME_PACE).filter_map(growing).collect()
+    last.runtime.iter().filter(|holder| holder.bytes.peak() as f64 >= MIN_DOUBTFUL_PACE).filter_map(growing).collect()
 }
 
-fn pace(bytes: &Series) -> f64 {
-    growth(bytes) / (bytes.len() - 1) as f64
+fn pace(values: &Series) -> f64 {
+    growth(values) / (values.len() - 1) as f64
 }
 
 fn suspect(path: Route, holder: &str, node: NodeId, counts: &Series, bytes: &Series) -> Suspect {

@@ -1,7 +1,9 @@
 //! Tells a quantity that keeps growing from one that churns, jumps once, or levels off.
 
 /// A step counts as a rise from this part of the average step.
-const RISE: f64 = 0.05;
+const RISE: f64 = 0.2;
+/// Growth has levelled off when its pace in the last third is below this part of the average.
+const LEVEL: f64 = 0.35;
 /// Growth below this part of the starting value is drift.
 const DRIFT: f64 = 0.01;
 /// No dip may undo more than this part of the whole growth.
@@ -20,8 +22,13 @@ pub(super) fn keeps_growing(values: &[f64]) -> bool {
     let deepest_dip = steps.iter().fold(0.0, |deepest: f64, step| deepest.max(-step));
     // A buffer that doubles stands still in between, so without any dip fewer rises will do.
     let needed = if deepest_dip == 0.0 { steps.len().div_ceil(2) } else { (3 * steps.len()).div_ceil(4) };
-    let lately: f64 = steps.iter().rev().take(steps.len().div_ceil(3)).sum();
-    growth > DRIFT * first && rises >= needed.max(2) && deepest_dip <= DIP * growth && lately >= rise
+    growth > DRIFT * first && rises >= needed.max(2) && deepest_dip <= DIP * growth && momentum(values) >= LEVEL
+}
+
+/// The pace of growth in the last third of `values`, as a part of the pace over all of them.
+pub(super) fn momentum(values: &[f64]) -> f64 {
+    let (steps, late_steps) = (values.len() - 1, (values.len() - 1).div_ceil(3));
+    (growth(&values[steps - late_steps..]) / late_steps as f64) / (growth(values) / steps as f64)
 }
 
 /// The last of `values` less the first.
@@ -50,6 +57,8 @@ mod tests {
         assert!(!grows(&[100, 300, 120, 310, 330]));
         assert!(!grows(&[100, 101, 5000]));
         assert!(!grows(&[0, 0, 5000]));
+        assert!(!grows(&[0, 52, 1091]));
+        assert!(!grows(&[0, 983, 1010]));
         assert!(!grows(&[100, 500, 900, 1000, 1000, 1000]));
         assert!(!grows(&[100_000, 100_010, 100_020]));
         assert!(!grows(&[100, 200]));

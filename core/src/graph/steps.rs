@@ -36,7 +36,9 @@ pub(super) fn last_steps<'a>(graph: &Graph<'a>) -> Vec<Option<Step<'a>>> {
     let mut queue = BinaryHeap::new();
     for root in &snapshot.roots {
         let length = STEP * root_cost(root);
-        queue.push(Reverse((component[root.node.index()], length + accident(root.node, 1), offers.len(), root.node)));
+        // Every live thread is a root, however many there are.
+        let cost = length + if root.kind == RootKind::Thread { 0 } else { accident(root.node, 1) };
+        queue.push(Reverse((component[root.node.index()], cost, offers.len(), root.node)));
         offers.push((Step::Root(root), length));
     }
     let mut last_step = vec![None; snapshot.nodes.len()];

@@ -1,18 +1,19 @@
 //! What changed between snapshots, and the leak suspects of a series.
 
-use heapabs_core::diff::{Change, ChangeKind, Diff, Fact, Suspect};
+use std::cmp::Reverse;
+
+use heapabs_core::diff::{Change, Diff, Fact, Suspect};
 use heapabs_core::snapshot::{RUNTIME, Shape};
 
-use super::compare::{left_out, route, type_names};
-use super::words;
+use super::compare::{route, section, type_names};
+use super::{growth, words};
 
-/// How many holders of one structure, and how many values of one series, fit in a summary.
-const HOLDERS: usize = 3;
+/// How many values of one series fit in a line.
 const VALUES: usize = 6;
 
 /// The heap's `sizes` over a series, its suspects if it is long enough to have any, and the changes from its first
-/// snapshot to its last. Each section has at most `limit` items.
-pub fn difference(sizes: &[u64], suspects: Option<&[Suspect]>, diff: &Diff, limit: usize) -> String {
+/// snapshot to its last. With a `limit` it is a summary, with so many items in a section, and twice as many of growth.
+pub fn difference(sizes: &[u64], suspects: Option<&[Suspect]>, diff: &Diff, limit: Option<usize>) -> String {
     let mut text = format!("Heap: {} ({})\n", series(sizes, words::size), signed_size(diff.bytes_delta));
     match suspects {
         Some([]) => text += &format!("\nNo leak suspect: nothing keeps growing over the {} snapshots.\n", sizes.len()),
@@ -24,23 +25,15 @@ pub fn difference(sizes: &[u64], suspects: Option<&[Suspect]>, diff: &Diff, limi
         }
         None => {}
     }
-    let grown = diff.changes.iter().filter(|change| change.bytes_delta > 0);
-    let shrunk = diff.changes.iter().rev().filter(|change| change.bytes_delta < 0);
-    text += &section("Grown", grown.map(resized).collect(), limit);
-    text += &section("Shrunk", shrunk.map(resized).collect(), limit);
+    text += &growth::sections(&diff.changes, limit.map(|limit| 2 * limit));
+    let mut changes: Vec<&Change> = diff.changes.iter().collect();
+    changes.sort_by_key(|change| Reverse(change.bytes[1]));
     let lines = |change: &Change| change.facts.iter().map(|of| format!("  {}\n", fact(change, of))).collect::<Vec<_>>();
-    text += &section("Changed", diff.changes.iter().flat_map(lines).collect(), limit);
+    text += &section("Changed", changes.into_iter().flat_map(lines).collect(), limit);
     if diff.changes.is_empty() {
         text += "\nNo structure changed.\n";
     }
     text
-}
-
-fn section(title: &str, items: Vec<String>, limit: usize) -> String {
-    match items.len() {
-        0 => String::new(),
-        count => format!("\n{title}\n{}{}", items[..count.min(limit)].concat(), left_out(count, limit)),
-    }
 }
 
 /// Two lines on a suspect, without its path: how fast it grows, and with what.
@@ -54,26 +47,6 @@ pub fn suspect(suspect: &Suspect) -> String {
         types => format!("{holder}: {counts}, holding {}", type_names(types)),
     };
     format!("{pace} per snapshot: {sizes}\n{what}")
-}
-
-fn resized(change: &Change) -> String {
-    let types = type_names(&change.types);
-    let [before, after] = change.count.map(words::number);
-    let what = match change.kind {
-        _ if change.types == [RUNTIME] => "the JVM's and the JDK's own objects".to_owned(),
-        ChangeKind::Added => format!("new: {after} {types}"),
-        ChangeKind::Removed => format!("gone: {before} {types}"),
-        _ if change.count_delta == 0 => format!("{after} {types}, {}", series(&change.bytes, words::size)),
-        _ => format!("{before} → {after} {types}"),
-    };
-    let mut text = format!("{:>10}  {}  {what}\n", signed_size(change.bytes_delta), route(&change.path));
-    let notable = change.holders.iter().filter(|holder| holder.bytes_delta.abs() >= change.bytes_delta.abs() / 20);
-    if notable.clone().any(|holder| holder.path != change.path) {
-        for holder in notable.take(HOLDERS) {
-            text += &format!("{:>22} through {}\n", signed_size(holder.bytes_delta), route(&holder.path));
-        }
-    }
-    text
 }
 
 /// One line on a fact of `change`, with its path.

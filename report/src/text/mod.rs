@@ -1,9 +1,11 @@
 //! Text for a terminal.
 
+pub mod check;
 pub mod compare;
 pub mod diff;
 mod facts;
 mod findings;
+mod growth;
 mod region;
 mod summary;
 pub mod words;
