@@ -11,8 +11,10 @@ use crate::snapshot::NodeId;
 
 /// What one screen shows legibly. With a box of variables above each, and the rest, there are fewer than 40.
 const SCREEN: usize = 16;
-/// A box is worth its place if it has at least one part in so many of the heap.
-const WORTH_A_BOX: u64 = 100;
+/// A box is worth its place if it has at least one part in so many of the program's bytes. The first of these at which
+/// the boxes explain enough applies, so a heap with a few large structures gets few boxes.
+const WORTH_A_BOX: [u64; 3] = [30, 100, 400];
+const ENOUGH_PERCENT: u64 = 85;
 /// A box with one part in so many is shown with the region that points to it.
 const WORTH_AN_OWNER: u64 = 20;
 
@@ -24,9 +26,15 @@ impl<'a> View<'a> {
         if snapshot.nodes.len() <= SCREEN {
             return View::whole(graph);
         }
-        let total = snapshot.bytes().peak();
+        // A small program would otherwise vanish beside the JVM's own megabyte.
+        let total: u64 = snapshot.nodes.iter().filter(|node| !node.is_runtime()).map(|node| node.bytes.peak()).sum();
+        let unexplained = |heavy: &[(NodeId, u64)]| {
+            snapshot.bytes().peak().saturating_sub(heavy.iter().map(|&(_, bytes)| bytes).sum())
+        };
         let mut choice = Choice { graph, tops: dominators.tree().tops(), heads: BTreeSet::new() };
-        let heavy = heavy_regions(graph, dominators, total / WORTH_A_BOX);
+        let [coarse @ .., finest] = WORTH_A_BOX.map(|parts| heavy_regions(graph, dominators, total / parts));
+        let is_enough = |heavy: &Vec<_>| unexplained(heavy) * 100 <= total * (100 - ENOUGH_PERCENT);
+        let heavy = coarse.into_iter().find(is_enough).unwrap_or(finest);
         let (largest, large) = heavy.split_at(heavy.partition_point(|&(_, bytes)| bytes >= total / WORTH_AN_OWNER));
 
         largest.iter().for_each(|&(node, _)| choice.show(node));

@@ -12,26 +12,43 @@ use crate::snapshot::{NodeId, RootEdge};
 
 /// How many statics and locals are interesting. A real program has hundreds, and most are constants.
 const OPEN_VARIABLES: usize = 6;
+/// With more groups than this, those under one part in `SMALL` of the heap are not shown by themselves.
+const CROWD: usize = 40;
+const SMALL: u64 = 100;
 
 impl<'a> View<'a> {
     /// The reduced view. The regions that variables point to stay open, with those that they point to in turn.
     /// The variables are the parameters and, of the program's statics and locals, the few that retain most.
-    /// The other statics of one class make one group.
+    /// The other statics of one class make one group. If that leaves a crowd, the small groups join their dominator's,
+    /// or the rest.
     pub fn reduced(graph: &Graph<'a>, dominators: &Dominators) -> View<'a> {
+        let view = View::reduced_above(graph, dominators, 0);
+        if view.groups.len() <= CROWD {
+            return view;
+        }
+        View::reduced_above(graph, dominators, graph.snapshot().bytes().peak() / SMALL)
+    }
+
+    fn reduced_above(graph: &Graph<'a>, dominators: &Dominators, least: u64) -> View<'a> {
         let snapshot = graph.snapshot();
+        let is_large = |node: NodeId| dominators.retained_bytes(node) >= least;
         let mut open: Vec<bool> = snapshot.nodes.iter().map(|node| node.pin.is_some()).collect();
         for node in variable_targets(graph, dominators) {
             open[node.index()] = true;
-            graph.outgoing(node).iter().for_each(|edge| open[edge.to.index()] = true);
+            graph.outgoing(node).iter().filter(|edge| is_large(edge.to)).for_each(|edge| open[edge.to.index()] = true);
         }
         let tree = Tree::new(graph, snapshot.nodes.iter().map(|node| node.id).filter(|node| open[node.index()]));
 
         let mut classes = sole_holders(&snapshot.roots);
         classes.retain(|node, _| !open[node.index()]);
-        let mut fields: FxHashMap<&str, usize> = FxHashMap::default();
-        classes.values().for_each(|class| *fields.entry(class).or_default() += 1);
+        let mut fields: FxHashMap<&str, (usize, u64)> = FxHashMap::default();
+        for (&node, class) in &classes {
+            let (count, bytes) = fields.entry(class).or_default();
+            (*count, *bytes) = (*count + 1, bytes.saturating_add(dominators.retained_bytes(node)));
+        }
         let head = |node: NodeId| match classes.get(&node) {
-            Some(&class) if fields[class] > 1 => Some(Head::Statics(class.to_owned())),
+            Some(&class) if fields[class].0 > 1 => (fields[class].1 >= least).then(|| Head::Statics(class.to_owned())),
+            _ if !open[node.index()] && !is_large(node) => None,
             _ => tree.parent[node.index()].is_none_or(|parent| open[parent.index()]).then_some(Head::Region(node)),
         };
         View::new(snapshot, tree.clone(), head)

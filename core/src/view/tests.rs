@@ -38,6 +38,16 @@ fn the_small_statics_of_a_class_make_one_group() {
 }
 
 #[test]
+fn a_crowd_of_small_neighbours_joins_its_owner() {
+    let mut bytes = vec![8; 60];
+    bytes[1] = 100_000;
+    let fan: Vec<_> = (2..=60).map(|node| (1, node)).collect();
+    with_views(&snapshot(&bytes, &[("this", 1)], &fan), |reduced, _, _| {
+        assert_eq!(members(reduced.groups()), [[1].into_iter().chain(3..=60).collect(), vec![2]]);
+    });
+}
+
+#[test]
 fn the_overview_shows_a_heavy_region_with_its_owner_and_its_root() {
     let mut bytes = vec![8; 50];
     bytes[29] = 1_000_000;
@@ -47,6 +57,16 @@ fn the_overview_shows_a_heavy_region_with_its_owner_and_its_root() {
         let heads: Vec<_> = overview.groups().iter().map(|group| group.head.clone()).collect();
         assert_eq!(heads, [Head::Region(NodeId(30)), Head::Region(NodeId(1)), Head::Rest, Head::Region(NodeId(29))]);
     });
+}
+
+#[test]
+fn the_overview_has_smaller_boxes_only_where_the_large_ones_explain_too_little() {
+    let roots: Vec<_> = (1..=41).map(|node| ("A.field", node)).collect();
+    for (small, boxes) in [(1, 2), (50, 17)] {
+        let mut bytes = vec![small; 41];
+        bytes[0] = 1_000;
+        with_views(&snapshot(&bytes, &roots, &[]), |_, overview, _| assert_eq!(overview.groups().len(), boxes));
+    }
 }
 
 proptest! {

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use heapabs_core::dominators::Dominators;
 use heapabs_core::findings::{Finding, findings};
 use heapabs_core::graph::Graph;
-use heapabs_core::snapshot::{Amount, Edge, Interval, Node, NodeId, NodeType, RootEdge, Source};
+use heapabs_core::snapshot::{Amount, ELEMENTS, Edge, Interval, Node, NodeId, NodeType, RootEdge, Source};
 use heapabs_core::view::{Head, View};
 use heapabs_core::{RootSet, Snapshot};
 use serde::Serialize;
@@ -17,7 +17,7 @@ use crate::text::words::{self, printable};
 
 /// An edge inside a region of many types has a link for most pairs of them.
 const LINKS_LISTED: usize = 40;
-const SHAPE_LETTERS: usize = 40;
+const SHAPE_LETTERS: usize = 56;
 
 /// A position in a list, or -1.
 pub(super) type Position = i64;
@@ -29,6 +29,7 @@ pub(super) fn position(node: Option<NodeId>) -> Position {
 #[derive(Serialize)]
 pub(super) struct HeapData {
     about: Vec<String>,
+    complete: bool,
     warnings: Vec<String>,
     bytes: u64,
     size: String,
@@ -114,13 +115,10 @@ impl HeapData {
             Head::Region(node) => Some(node.index()),
             _ => None,
         });
-        let mut warnings: Vec<_> = snapshot.capture.warnings.iter().map(|warning| plain(warning)).collect();
-        if !snapshot.capture.complete {
-            warnings.insert(0, "Part of the heap is missing. The map is true only of the part that was read.".into());
-        }
         HeapData {
             about: about(snapshot),
-            warnings,
+            complete: snapshot.capture.complete,
+            warnings: snapshot.capture.warnings.iter().map(|warning| plain(warning)).collect(),
             bytes: snapshot.bytes().peak(),
             size: words::bytes(snapshot.bytes()),
             objects: words::count(snapshot.objects()),
@@ -176,7 +174,7 @@ fn region(graph: &Graph, dominators: &Dominators, node: &Node) -> RegionData {
         facts.push(format!("{} of it is also held by library internals", words::bytes(node.library_held_bytes)));
     }
     RegionData {
-        title: region_title(node),
+        title: region_title(snapshot, node),
         count: words::count(node.count),
         many: node.count.high.is_none_or(|most| most > 1),
         bytes: node.bytes.peak(),
@@ -195,13 +193,16 @@ fn region(graph: &Graph, dominators: &Dominators, node: &Node) -> RegionData {
     }
 }
 
-/// The main shape, without its back pointers if they would not fit in a box.
+/// The main shape if it fits in a box. The step through an array goes without saying.
 fn main_shape(node: &Node) -> String {
     let Some(mut shape) = node.shapes.first().cloned() else { return String::new() };
-    if words::shape(&shape).chars().count() > SHAPE_LETTERS {
-        shape.back.clear();
+    if shape.labels.len() > 1 {
+        shape.labels.retain(|label| label != ELEMENTS);
     }
-    words::shape(&shape)
+    let whole = words::shape(&shape);
+    shape.back.clear();
+    let fits = |text: &String| shape.labels.len() <= 3 && text.chars().count() <= SHAPE_LETTERS;
+    [whole, words::shape(&shape)].into_iter().find(fits).unwrap_or_default()
 }
 
 fn type_row(of: &NodeType) -> Row {

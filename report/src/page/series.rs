@@ -96,9 +96,9 @@ pub(super) fn describe(series: &[(String, &Snapshot)], origin: Origin) -> (Index
 fn growth(before: &Snapshot, after: &Snapshot, diff: &Diff) -> Growth {
     let change = |change: &Change| {
         let region = change.nodes.after.first().copied();
-        let node = region.map(|node| after.node(node)).or(change.nodes.before.first().map(|&node| before.node(node)));
+        let source = region.map(|node| (after, node)).or(change.nodes.before.first().map(|&node| (before, node)));
         ChangeData {
-            title: node.map(region_title).unwrap_or_default(),
+            title: source.map(|(snapshot, node)| region_title(snapshot, snapshot.node(node))).unwrap_or_default(),
             path: route(&change.path),
             bytes: change.bytes_delta,
             count: change.count_delta,

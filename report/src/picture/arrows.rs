@@ -99,17 +99,17 @@ pub(crate) fn reached_bytes(graph: &Graph, dominators: &Dominators, edge: &Edge)
     ((dominators.retained_bytes(edge.to) as f64 * part) as u64).max(edge.owned_bytes().peak())
 }
 
-/// If the arrows would tangle, keeps those that explain a box and the heaviest others. Returns how many went.
-pub(super) fn thin_out(arrows: &mut Vec<Arrow>, boxes: usize, total: u64) -> usize {
-    let before = arrows.len();
-    if before > boxes + 6 {
-        arrows.sort_by_key(|arrow| (arrow.explains, Reverse(arrow.reached_bytes)));
-        let mut rank = 0;
-        arrows.retain(|arrow| {
-            rank += 1;
-            arrow.explains || (rank <= boxes / 4 && arrow.reached_bytes >= total / 50)
-        });
-    }
+/// Keeps the arrows that explain a box, and a few heavy ones between boxes. Returns how many went.
+pub(super) fn thin_out(arrows: &mut Vec<Arrow>, view: &View, total: u64) -> usize {
+    let (before, groups) = (arrows.len(), view.groups());
+    let mut room = groups.len() / 4 + 1;
+    arrows.sort_by_key(|arrow| Reverse(arrow.reached_bytes));
+    arrows.retain(|arrow| {
+        let joins_boxes = groups[arrow.from].head != Head::Rest && groups[arrow.to].head != Head::Rest;
+        let is_extra = !arrow.explains && joins_boxes && arrow.reached_bytes >= total / 50 && room > 0;
+        room -= usize::from(is_extra);
+        arrow.explains || is_extra
+    });
     before - arrows.len()
 }
 
@@ -135,7 +135,9 @@ fn joined(labels: impl Iterator<Item = String>) -> String {
 /// `tree{l, r}`, with its back pointers on the next line.
 fn shapes(node: &Node) -> Vec<String> {
     let mut lines = Vec::new();
-    for shape in node.shapes.iter().take(2) {
+    // After a tree with back pointers comes only the cycle that they close.
+    let shown = if node.shapes[0].back.is_empty() { 2 } else { 1 };
+    for shape in node.shapes.iter().take(shown) {
         let form = match shape.shape {
             ShapeKind::Tree if shape.list => "list",
             ShapeKind::Tree => "tree",

@@ -4,13 +4,14 @@ use heapabs_core::Snapshot;
 use heapabs_core::findings::heat;
 use heapabs_core::graph::Graph;
 use heapabs_core::heap::RootKind;
-use heapabs_core::snapshot::{Node, RootEdge};
+use heapabs_core::snapshot::{Node, NodeId, NodeType, RootEdge};
 use heapabs_core::view::{Group, Head, View};
 
 use crate::text::words;
 
 /// Longer lines are cut, so that one name cannot spoil a picture.
 const LINE_LETTERS: usize = 44;
+const TITLE_LETTERS: usize = 22;
 const VARIABLES_NAMED: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +31,8 @@ pub(super) struct Shape {
     /// The full names behind the lines.
     pub(super) tooltip: String,
     pub(super) heat: u8,
+    /// Its bytes, if it is a structure of the program's.
+    pub(super) weight: u64,
 }
 
 pub(super) fn group(snapshot: &Snapshot, group: &Group, total: u64) -> Shape {
@@ -39,15 +42,14 @@ pub(super) fn group(snapshot: &Snapshot, group: &Group, total: u64) -> Shape {
     let (id, lines, tooltip) = match &group.head {
         &Head::Region(id) => {
             let node = snapshot.node(id);
-            let mut lines = vec![region_title(node)];
+            let mut lines = vec![region_title(snapshot, node)];
             if node.count.peak() > 1 || node.count.high.is_none() {
                 lines.push(format!("{} objects", words::count(node.count)));
             } else if !node.is_runtime() {
                 kind = Kind::OneObject;
             }
             lines.extend(node.pin.iter().map(|pin| format!("pinned: {}", words::printable(pin))));
-            lines
-                .extend((group.members.len() > 1).then(|| format!("with {} inside", regions(group.members.len() - 1))));
+            lines.extend((group.members.len() > 1).then(|| format!("+{} inside", regions(group.members.len() - 1))));
             let names: Vec<_> = node.types.iter().map(|of| &of.name).collect();
             (format!("n{id}"), lines, format!("region {id}: {}", words::listed(&names, 12)))
         }
@@ -61,20 +63,46 @@ pub(super) fn group(snapshot: &Snapshot, group: &Group, total: u64) -> Shape {
         }
     };
     let lines = lines.into_iter().chain([size]).map(cut).collect();
-    Shape { id, kind, lines, tooltip, heat: heat(group.bytes.peak(), total) }
+    let heat = if group.head == Head::Rest { 0 } else { heat(group.bytes.peak(), total) };
+    let is_background = group.head == Head::Rest || snapshot.node(group.members[0]).is_runtime();
+    Shape { id, kind, lines, tooltip, heat, weight: if is_background { 0 } else { group.bytes.peak() } }
 }
 
 /// As many of a region's types as fit on a line.
-pub(crate) fn region_title(node: &Node) -> String {
+pub(crate) fn region_title(snapshot: &Snapshot, node: &Node) -> String {
     if node.is_runtime() {
         return "JVM and JDK internals".to_owned();
     }
-    let names: Vec<String> = node.types.iter().take(3).map(words::sized_type).collect();
-    let title = |shown: usize| match node.types.len() - shown {
-        0 => names[..shown].join(", "),
-        more => format!("{} +{more}", names[..shown].join(", ")),
-    };
-    (2..=names.len()).rev().map(title).find(|title| title.chars().count() <= 28).unwrap_or_else(|| title(1))
+    let first = namesake(snapshot, node);
+    let others = node.types.iter().filter(|of| of.name != first.name);
+    let names: Vec<String> = [first].into_iter().chain(others).take(3).map(words::sized_type).collect();
+    let all = names.join(", ");
+    match node.types.len() - 1 {
+        0 => all,
+        1 | 2 if all.chars().count() <= TITLE_LETTERS => all,
+        1 => format!("{} +1 type", names[0]),
+        more => format!("{} +{more} types", names[0]),
+    }
+}
+
+/// The largest type, unless that is a library's: `Object[]` says less than the program's class that holds it.
+fn namesake<'a>(snapshot: &Snapshot, node: &'a Node) -> &'a NodeType {
+    let largest = &node.types[0];
+    if !largest.library {
+        return largest;
+    }
+    let edges = &snapshot.edges[snapshot.edges.partition_point(|edge| edge.from < node.id)..];
+    let inner = edges.iter().take_while(|edge| edge.from == node.id).filter(|edge| edge.to == node.id);
+    let links = inner.flat_map(|edge| &edge.links).filter(|link| link.to == largest.name);
+    let holders = links.filter_map(|link| Some((node.type_named(&link.from).filter(|of| !of.library)?, link.pointers)));
+    let holder = holders.max_by_key(|(_, pointers)| pointers.peak()).map(|(of, _)| of);
+    holder.or_else(|| node.types.iter().find(|of| !of.library)).unwrap_or(largest)
+}
+
+/// Whether the variables that point to `node` are how it is best reached, or are the captured method's parameters.
+pub(super) fn variables_matter(graph: &Graph, node: NodeId) -> bool {
+    let mut roots = graph.snapshot().roots.iter();
+    graph.last_step(node).root.is_some() || roots.any(|root| root.node == node && root.kind == RootKind::Parameter)
 }
 
 /// For each group whose head a variable points to: the group's position, and one box for its variables.
@@ -84,13 +112,15 @@ pub(super) fn variables(graph: &Graph, view: &View) -> Vec<(usize, Shape)> {
     let shape = |(position, group): (usize, &Group)| {
         let Head::Region(node) = group.head else { return None };
         let mut roots = std::mem::take(&mut roots[node.index()]);
-        roots.sort_by_key(|root| root.library);
+        let best = graph.last_step(node).root;
+        roots.sort_by_key(|&root| (Some(root) != best, root.library));
         let shown = if roots.len() > VARIABLES_NAMED { VARIABLES_NAMED - 1 } else { roots.len() };
         let mut lines: Vec<_> = roots[..shown].iter().map(|root| cut(variable_name(root))).collect();
         lines.extend((roots.len() > shown).then(|| format!("and {} more", roots.len() - shown)));
         let tooltip = words::listed(&roots.iter().map(|root| &root.name).collect::<Vec<_>>(), 12);
-        (shown > 0)
-            .then(|| (position, Shape { id: format!("v{node}"), kind: Kind::Variables, lines, tooltip, heat: 0 }))
+        (shown > 0).then(|| {
+            (position, Shape { id: format!("v{node}"), kind: Kind::Variables, lines, tooltip, heat: 0, weight: 0 })
+        })
     };
     view.groups().iter().enumerate().filter_map(shape).collect()
 }

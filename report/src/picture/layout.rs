@@ -1,19 +1,24 @@
 //! Where a picture's boxes and arrows go. `graphlay` lays out each connected part, and the parts are packed in rows.
+//!
+//! An arrow's label is laid out as a box of its own, half way along, so that no line or other label can cover it.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
-use graphlay::{Effort, GraphBuilder, LayoutOptions, Point, Size};
+use graphlay::{Edge, Effort, GraphBuilder, LayoutOptions, Margins, Node, Point, PortSides, Size};
 
 use super::Picture;
+use super::arrows::Arrow;
 use super::boxes::{Kind, Shape};
 
 pub(super) const TITLE_FONT: f64 = 14.0;
 pub(super) const TEXT_FONT: f64 = 12.0;
 pub(super) const LINE_HEIGHT: f64 = 16.0;
 const PART_GAP: f64 = 36.0;
+const LOOP_SIZE: f64 = 22.0;
 const SCREEN_ASPECT: f64 = 1.7;
 /// Beyond these in one connected part, layout takes minutes and nobody can read the result.
-const MOST_BOXES: usize = 2_500;
+const MOST_BOXES_AND_LABELS: usize = 6_000;
 const MOST_WAYPOINTS: usize = 150_000;
 
 /// A picture could not be laid out.
@@ -54,18 +59,17 @@ pub(super) fn arrange(picture: &Picture) -> Result<Layout, LayoutError> {
     let (corners, size) = pack(&frames.iter().map(|frame| frame.1).collect::<Vec<_>>());
     for (((part, drawing), (origin, _)), corner) in parts.iter().zip(drawings).zip(frames).zip(corners) {
         let moved = |point: Point| Point::new(point.x - origin.x + corner.x, point.y - origin.y + corner.y);
-        for (&at, node) in part.boxes.iter().zip(drawing.nodes) {
-            layout.centres[at] = moved(node.center);
+        for (&at, centre) in part.boxes.iter().zip(drawing.centres) {
+            layout.centres[at] = moved(centre);
         }
-        for (&at, edge) in part.arrows.iter().zip(drawing.edges) {
-            let points = edge.points.into_iter().map(moved).collect();
-            layout.routes[at] = Route { points, label: edge.label_anchor.map(moved) };
+        for (&at, Route { points, label }) in part.arrows.iter().zip(drawing.routes) {
+            layout.routes[at] = Route { points: points.into_iter().map(moved).collect(), label: label.map(moved) };
         }
     }
     Ok(Layout { size, ..layout })
 }
 
-/// The connected parts, that of the largest box first.
+/// The connected parts, the heaviest first.
 fn parts(picture: &Picture) -> Vec<Part> {
     fn first(links: &mut [usize], mut at: usize) -> usize {
         while links[at] != at {
@@ -86,36 +90,105 @@ fn parts(picture: &Picture) -> Vec<Part> {
     for (at, arrow) in picture.arrows.iter().enumerate() {
         parts.entry(first(&mut links, arrow.from)).or_default().arrows.push(at);
     }
-    parts.into_values().collect()
+    let mut parts: Vec<Part> = parts.into_values().collect();
+    parts.sort_by_cached_key(|part| Reverse(part.boxes.iter().map(|&at| picture.boxes[at].weight).sum::<u64>()));
+    parts
 }
 
-fn draw(picture: &Picture, part: &Part) -> Result<graphlay::Layout, graphlay::LayoutError> {
+/// The layout of one part, in the order of its boxes and arrows. Its size is left open.
+fn draw(picture: &Picture, part: &Part) -> Result<Layout, graphlay::LayoutError> {
+    let arrows: Vec<&Arrow> = part.arrows.iter().map(|&at| &picture.arrows[at]).collect();
+    let loops: BTreeMap<_, _> = arrows.iter().filter(|arrow| arrow.from == arrow.to).map(|of| (of.from, of)).collect();
     let mut graph = GraphBuilder::new();
-    let ids: BTreeMap<_, _> = part.boxes.iter().map(|&at| (at, graph.add_box(box_size(&picture.boxes[at])))).collect();
-    for arrow in part.arrows.iter().map(|&at| &picture.arrows[at]) {
-        graph.add_edge(graphlay::Edge {
-            weight: if arrow.explains { 4.0 } else { 1.0 },
-            label_size: (!arrow.lines.is_empty()).then(|| label_size(&arrow.lines)),
-            reverse_for_ranking: arrow.backward,
-            ..graphlay::Edge::new(ids[&arrow.from], ids[&arrow.to])
-        });
+    let mut add_box = |at: usize| {
+        let cross_pos = loops.get(&at).map_or(0.0, |arrow| LOOP_SIZE + 2.0 + label_size(&arrow.lines).width);
+        let margin = Margins { cross_pos, ..Margins::default() };
+        graph.add_node(Node { size: box_size(&picture.boxes[at]), margin, ..Node::default() })
+    };
+    let ids: BTreeMap<_, _> = part.boxes.iter().map(|&at| (at, add_box(at))).collect();
+
+    // A part that is about to be refused is not worth the search.
+    let is_too_large = part.boxes.len() + arrows.len() > 2 * MOST_BOXES_AND_LABELS;
+    let upward = if is_too_large { BTreeSet::new() } else { upward(&arrows) };
+    let mut pieces = Vec::new();
+    for (at, arrow) in arrows.iter().enumerate() {
+        let is_loop = arrow.from == arrow.to;
+        let label = (!is_loop && !arrow.lines.is_empty()).then(|| graph.add_box(label_size(&arrow.lines)));
+        let stops: Vec<_> = [Some(ids[&arrow.from]), label, Some(ids[&arrow.to])].into_iter().flatten().collect();
+        let (weight, reverse_for_ranking) = (if arrow.explains { 4.0 } else { 1.0 }, upward.contains(&at));
+        let join = |ends: &[_]| {
+            // A label belongs right above the box that it names.
+            let weight = if ends[1] == ids[&arrow.to] { 2.0 * weight } else { weight };
+            graph.add_edge(Edge { weight, reverse_for_ranking, ..Edge::new(ends[0], ends[1]) })
+        };
+        pieces.push((label, if is_loop { Vec::new() } else { stops.windows(2).map(join).collect() }));
     }
+
+    let drawing = graphlay::layout(&graph.build(), &options(part))?;
+    let centre = |node: graphlay::NodeId| drawing.nodes[node.index()].center;
+    let route = |(arrow, (label, edges)): (&&Arrow, (Option<_>, Vec<graphlay::EdgeId>))| {
+        if arrow.from == arrow.to {
+            return loop_beside(centre(ids[&arrow.from]), &picture.boxes[arrow.from], arrow);
+        }
+        let points = edges.iter().flat_map(|edge| drawing.edges[edge.index()].points.iter().copied());
+        Route { points: points.collect(), label: label.map(centre) }
+    };
+    Ok(Layout {
+        centres: part.boxes.iter().map(|at| centre(ids[at])).collect(),
+        routes: arrows.iter().zip(pieces).map(route).collect(),
+        size: Size::default(),
+    })
+}
+
+fn options(part: &Part) -> LayoutOptions {
     let mut options = LayoutOptions::process_map();
-    options.spacing.layer_gap = 30.0;
-    options.spacing.node_gap = 28.0;
+    options.spacing.layer_gap = 18.0;
+    options.spacing.node_gap = 20.0;
+    options.spacing.dummy_gap = 14.0;
+    options.spacing.stub = 8.0;
+    options.coords.terminal_centering = false;
     options.routing.bundle_parallel = false;
-    options.limits.max_nodes = Some(MOST_BOXES);
+    options.routing.port_sides = PortSides::FacingOnly;
+    options.limits.max_nodes = Some(MOST_BOXES_AND_LABELS);
     options.limits.max_dummies = Some(MOST_WAYPOINTS);
     options.effort = if part.boxes.len() > 60 { Effort::Fast } else { Effort::Thorough };
-    graphlay::layout(&graph.build(), &options)
+    options
+}
+
+/// The positions of the arrows that point up, because they would close a cycle. Those on a path from a root choose
+/// first. Left to itself, the engine might turn only one half of an arrow.
+fn upward(arrows: &[&Arrow]) -> BTreeSet<usize> {
+    let mut order: Vec<usize> = (0..arrows.len()).filter(|&at| arrows[at].from != arrows[at].to).collect();
+    order.sort_by_key(|&at| (arrows[at].backward, !arrows[at].explains));
+    let mut below: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    order.retain(|&at| {
+        let &Arrow { from, to, .. } = arrows[at];
+        let (mut reached, mut open) = (BTreeSet::from([to]), vec![to]);
+        while let Some(next) = open.pop() {
+            open.extend(below.get(&next).into_iter().flatten().filter(|&&lower| reached.insert(lower)));
+        }
+        let (upper, lower) = if reached.contains(&from) { (to, from) } else { (from, to) };
+        below.entry(upper).or_default().push(lower);
+        upper == to
+    });
+    order.into_iter().collect()
+}
+
+fn loop_beside(centre: Point, shape: &Shape, arrow: &Arrow) -> Route {
+    let side = centre.x + box_size(shape).width / 2.0;
+    let corners = [(0.0, -0.5), (1.0, -0.5), (1.0, 0.5), (0.0, 0.5)];
+    Route {
+        points: corners.map(|(out, down)| Point::new(side + out * LOOP_SIZE, centre.y + down * LOOP_SIZE)).into(),
+        label: Some(Point::new(side + LOOP_SIZE + 2.0 + label_size(&arrow.lines).width / 2.0, centre.y)),
+    }
 }
 
 /// The top left corner and the size of a drawing, with the whole of each label.
-fn frame(picture: &Picture, part: &Part, drawing: &graphlay::Layout) -> (Point, Size) {
-    let boxes = part.boxes.iter().zip(&drawing.nodes).map(|(&at, node)| (node.center, box_size(&picture.boxes[at])));
-    let bends = drawing.edges.iter().flat_map(|edge| &edge.points).map(|&point| (point, Size::default()));
-    let routes = part.arrows.iter().zip(&drawing.edges);
-    let labels = routes.filter_map(|(&at, edge)| Some((edge.label_anchor?, label_size(&picture.arrows[at].lines))));
+fn frame(picture: &Picture, part: &Part, drawing: &Layout) -> (Point, Size) {
+    let boxes = part.boxes.iter().zip(&drawing.centres).map(|(&at, &centre)| (centre, box_size(&picture.boxes[at])));
+    let bends = drawing.routes.iter().flat_map(|route| &route.points).map(|&point| (point, Size::default()));
+    let routes = part.arrows.iter().zip(&drawing.routes);
+    let labels = routes.filter_map(|(&at, route)| Some((route.label?, label_size(&picture.arrows[at].lines))));
     let (mut low, mut high) = (Point::new(f64::MAX, f64::MAX), Point::new(f64::MIN, f64::MIN));
     for (centre, size) in boxes.chain(bends).chain(labels) {
         low = Point::new(low.x.min(centre.x - size.width / 2.0), low.y.min(centre.y - size.height / 2.0));
@@ -156,7 +229,7 @@ pub(super) fn box_size(shape: &Shape) -> Size {
     let text = label_size(&shape.lines);
     match shape.kind {
         Kind::Variables => Size::new(text.width + 10.0, text.height + 8.0),
-        _ => Size::new(text.width.max(text_width(&shape.lines[0], TITLE_FONT) * 1.08) + 22.0, text.height + 16.0),
+        _ => Size::new(text.width.max(text_width(&shape.lines[0], TITLE_FONT) * 1.08) + 22.0, text.height + 12.0),
     }
 }
 

@@ -12,7 +12,7 @@ mod svg;
 use heapabs_core::Snapshot;
 use heapabs_core::dominators::Dominators;
 use heapabs_core::graph::Graph;
-use heapabs_core::view::View;
+use heapabs_core::view::{Head, View};
 
 pub(crate) use arrows::reached_bytes;
 pub(crate) use boxes::{region_title, variable_name};
@@ -57,7 +57,8 @@ impl Picture {
         let graph = Graph::new(snapshot);
         let dominators = Dominators::new(&graph);
         let view = detail.view(&graph, &dominators);
-        Picture::of_view(&graph, &dominators, &view, detail == Detail::Overview)
+        let has_rest = view.groups().iter().any(|group| group.head == Head::Rest);
+        Picture::of_view(&graph, &dominators, &view, detail == Detail::Overview || has_rest)
     }
 
     /// The first boxes are those of the view's groups, in order; variables follow.
@@ -66,8 +67,14 @@ impl Picture {
         let total = snapshot.bytes();
         let mut boxes: Vec<_> = view.groups().iter().map(|group| boxes::group(snapshot, group, total.peak())).collect();
         let mut arrows = arrows::between_groups(graph, dominators, view);
-        let left_out = if thin_out { arrows::thin_out(&mut arrows, boxes.len(), total.peak()) } else { 0 };
+        let thin_out = thin_out && view.groups().len() < snapshot.nodes.len();
+        let mut left_out = if thin_out { arrows::thin_out(&mut arrows, view, total.peak()) } else { 0 };
         for (target, variables) in boxes::variables(graph, view) {
+            let head = &view.groups()[target].head;
+            if thin_out && matches!(*head, Head::Region(node) if !boxes::variables_matter(graph, node)) {
+                left_out += 1;
+                continue;
+            }
             arrows.push(arrows::Arrow::from_variable(boxes.len(), target));
             boxes.push(variables);
         }

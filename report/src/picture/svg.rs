@@ -63,7 +63,11 @@ fn boxed(shape: &Shape, centre: Point) -> String {
     let (fill, ink) = style::colours(shape);
     let is_region = shape.kind != Kind::Variables;
     let paint = format!(r#"rx="{}" fill="{fill}" stroke="{}""#, if is_region { 8 } else { 0 }, style::LINE);
-    let frame = rectangle(centre, layout::box_size(shape), &paint);
+    let mut frame = rectangle(centre, layout::box_size(shape), &paint);
+    // Heat takes the place of the shading, so many objects also look like a pile.
+    if shape.kind == Kind::ManyObjects {
+        frame.insert_str(0, &rectangle(Point::new(centre.x + 3.0, centre.y + 3.0), layout::box_size(shape), &paint));
+    }
     let (tooltip, text) = (escape_markup(&shape.tooltip), text(&shape.lines, centre, is_region));
     format!("<g id=\"{}\" class=\"box\" fill=\"{ink}\"><title>{tooltip}</title>{frame}{text}</g>\n", shape.id)
 }

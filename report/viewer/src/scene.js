@@ -44,14 +44,28 @@ export function buildScene(heap) {
 
   const others = all.filter((arrow) => !arrow.explains);
   const heavy = others.filter((arrow) => arrow.weight >= heap.bytes / 50 && arrow.from !== REST && arrow.to !== REST);
-  const main = new Set(all.length > boxes.length + 6 ? heavy.slice(0, boxes.length / 4) : others);
+  const isWhole = heap.overview.length === heap.regions.length;
+  const main = new Set(isWhole ? others.slice(0, MOST_EXTRA_ARROWS) : heavy.slice(0, boxes.length / 4 + 1));
   const asked = others.filter(
     (arrow) => state.arrows === "all" || (arrow.shared && state.highlight.includes("shared")),
   );
   const extra = new Set(asked.slice(0, MOST_EXTRA_ARROWS));
   const { edge } = selection(heap);
   const arrows = all.filter((one) => one.explains || main.has(one) || extra.has(one) || one.edges.includes(edge));
-  return { heap, boxes, boxOf, arrows, minorArrows: others.length - main.size };
+  const rooted = boxes.filter(({ head }) => heap.rootsOf[head]?.length);
+  const telling = rooted.filter(({ head }) => isWhole || variablesMatter(heap, head));
+  const crowned = new Set(state.arrows === "all" ? rooted : telling);
+  const minorArrows = others.length - main.size + rooted.length - telling.length;
+  return { heap, boxes, boxOf, arrows, crowned, minorArrows };
+}
+
+/**
+ * Whether a region's variables are how it is best reached, or are the captured method's parameters.
+ * @param {Heap} heap
+ * @param {number} region
+ */
+function variablesMatter(heap, region) {
+  return heap.regions[region].root >= 0 || heap.rootsOf[region].some((root) => root.kind === "parameter");
 }
 
 /**

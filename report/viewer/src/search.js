@@ -2,15 +2,18 @@
 
 import { selectEdge, selectRegion } from "./actions.js";
 import { byId, el, fill } from "./dom.js";
-import { number } from "./format.js";
+import { number, size } from "./format.js";
+import { edgeText } from "./map/box.js";
 import { entry } from "./panel/parts.js";
 
 const RESULTS_SHOWN = 10;
+/** An exact name goes before a partial one, unless that retains so many times more. */
+const EXACT_WEIGHT = 1000;
 
 /** @typedef {{ name: string, full: string, note: string, region: number, edge?: number }} Match */
 
 /**
- * Exact names first, then the largest.
+ * The largest first, with a preference for exact names.
  * @param {Heap} heap
  * @param {string} query In lower case.
  */
@@ -20,7 +23,7 @@ function findMatches(heap, query) {
   const has = (/** @type {string} */ text) => text.toLowerCase().includes(query);
   heap.regions.forEach(({ types, internals, nulls, title }, region) => {
     for (const { name, short, count } of types.filter((row) => has(row.name))) {
-      matches.push({ name: short, full: name, note: `class · ${count} in ${title}`, region });
+      matches.push({ name: short, full: name, note: `class · ${count} ${via(heap, region)}`, region });
     }
     for (const { name, short } of internals.filter((row) => has(row.name))) {
       matches.push({ name: short, full: "", note: `${name} · internal to ${title}`, region });
@@ -31,7 +34,7 @@ function findMatches(heap, query) {
     const qualified =
       query.includes(".") && heap.regions[from].types.some((row) => has(`${row.name}.${label}`) && !has(row.name));
     if (!has(label) && !qualified) return;
-    const note = `field · ${heap.regions[from].title} → ${heap.regions[to].title}`;
+    const note = `field · ${edgeText(heap, edge)}`;
     matches.push({ name: label, full: label, note, region: to, edge });
   });
   for (const { name, short, kind, region } of heap.roots.filter((root) => has(root.name))) {
@@ -39,7 +42,18 @@ function findMatches(heap, query) {
   }
   const exact = (/** @type {Match} */ { full }) => Number(`.${full.toLowerCase()}`.endsWith(`.${query}`));
   const bytes = (/** @type {Match} */ { region, full }) => (full ? heap.regions[region].retained : 0);
-  return matches.sort((a, b) => exact(b) - exact(a) || bytes(b) - bytes(a));
+  const rank = (/** @type {Match} */ match) => bytes(match) * EXACT_WEIGHT ** exact(match);
+  return matches.sort((a, b) => rank(b) - rank(a));
+}
+
+/**
+ * What tells a region from others of its class.
+ * @param {Heap} heap
+ * @param {number} region
+ */
+function via(heap, region) {
+  const { edge, root } = heap.regions[region];
+  return `through ${edge >= 0 ? edgeText(heap, edge).split(" → ")[0] : (heap.roots[root]?.short ?? "no root")}`;
 }
 
 /**
@@ -69,7 +83,7 @@ export function listenToSearch(currentHeap, mark) {
         if (edge === undefined) selectRegion(heap, region);
         else selectEdge(heap, edge);
       };
-      const option = entry({ name, figure: heap.regions[region].size, notes: [note], title: full, click });
+      const option = entry({ name, figure: `retains ${size(heap.regions[region].retained)}`, notes: [note], title: full, click });
       return Object.assign(option, { role: "option", id: `result-${at}`, tabIndex: -1 });
     });
     const left = matches.length - options.length;

@@ -2,7 +2,7 @@
 
 import { visit } from "./actions.js";
 import { byId, el, fill, icon } from "./dom.js";
-import { size } from "./format.js";
+import { counted, size } from "./format.js";
 import { selection } from "./scene.js";
 import { go, state } from "./state.js";
 
@@ -80,7 +80,7 @@ export function drawTimeline(index, heap) {
       growth,
       icon("check"),
       "Growth",
-      suspects.length > 0 && el("em", {}, `${suspects.length} leaking?`),
+      suspects.length > 0 && el("em", {}, counted(suspects.length, "leak suspect")),
     ),
   ]);
 }

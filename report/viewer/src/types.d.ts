@@ -19,6 +19,7 @@ interface Suspect {
 
 interface HeapData {
   about: string[];
+  complete: boolean;
   warnings: string[];
   bytes: number;
   size: string;
@@ -134,6 +135,9 @@ interface Scene {
   /** By region. */
   boxOf: Box[];
   arrows: Arrow[];
+  /** The boxes whose variables are drawn. */
+  crowned: Set<Box>;
+  /** How many arrows, from boxes or variables, are drawn only on request. */
   minorArrows: number;
 }
 

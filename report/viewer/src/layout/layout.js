@@ -1,13 +1,12 @@
 // Lays the map out to be as large as it can on this screen.
 //
-// A reader can give any set of regions a box, so no picture can be prepared ahead, and the page has to work offline
-// from a build that needs only cargo. That rules out the layout engine of the SVG export, and bundled ones. A view has
-// a few dozen boxes, for which this small layered layout takes milliseconds, and it can wrap rows to suit the window.
+// A reader can give any set of regions a box, so no picture can be prepared ahead, and the build needs only cargo, so
+// no engine from npm can be bundled. A view has a few dozen boxes, for which a plain layered layout takes milliseconds.
 
 import { drawLayered } from "./layered.js";
 
 /** @typedef {{ width: number, height: number }} Extent */
-/** @typedef {Extent & { crown?: Extent }} Item A box, and the box of variables above it. */
+/** @typedef {Extent & { weight: number, crown?: Extent }} Item A box, and the box of variables above it. */
 /** @typedef {{ from: Item, to: Item, label: Extent }} Link */
 /** @typedef {{ points: number[][], label: Rect }} Line From the source to the target. */
 /** @typedef {Extent & { boxes: Map<Item, Rect>, lines: Map<Link | Item, Line> }} Drawing An item's line is its crown's. */
@@ -42,6 +41,7 @@ function zoomToFit(drawing, screen) {
 }
 
 /**
+ * The heaviest first.
  * @param {Item[]} items
  * @param {Link[]} links
  */
@@ -56,7 +56,8 @@ function connectedParts(items, links) {
     }
     parts.push(items.filter((item) => part.has(item)));
   }
-  return parts;
+  const weight = (/** @type {Item[]} */ part) => part.reduce((sum, item) => sum + item.weight, 0);
+  return parts.sort((a, b) => weight(b) - weight(a));
 }
 
 /**
@@ -82,9 +83,8 @@ function pack(drawings, screen) {
       width: Math.max(whole.width, spot.x + spot.width),
       height: Math.max(whole.height, spot.y + spot.height),
     });
-    const area = (/** @type {Extent} */ extent) => extent.width * extent.height;
     const [spot] = free.sort(
-      (a, b) => zoomToFit(grown(b), screen) - zoomToFit(grown(a), screen) || area(grown(a)) - area(grown(b)),
+      (a, b) => zoomToFit(grown(b), screen) - zoomToFit(grown(a), screen) || grown(a).height - grown(b).height || a.x - b.x,
     );
     taken.push(spot);
     Object.assign(whole, grown(spot));

@@ -41,8 +41,9 @@ export function assignRows(items, ends, rowWidth) {
   for (const item of ready) {
     let row = Math.max(-1, ...neighbours(item, 0).map((parent) => rows.get(parent) ?? 0)) + 1;
     if (!sources.includes(item)) {
-      while (used[row] && used[row] + item.width > rowWidth) row++;
-      used[row] = (used[row] ?? 0) + item.width;
+      const width = Math.max(item.width, item.crown?.width ?? 0);
+      while (used[row] && used[row] + width > rowWidth) row++;
+      used[row] = (used[row] ?? 0) + width;
     }
     rows.set(item, row);
     // Children that go on take the nearest row; leaves can wrap.

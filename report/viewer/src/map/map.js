@@ -7,11 +7,11 @@ import { REST, inside } from "../groups.js";
 import { layOut } from "../layout/layout.js";
 import { growthByBox } from "../scene.js";
 import { go } from "../state.js";
-import { arrowText, boxContent, tone, variablesBox } from "./box.js";
+import { arrowText, boxContent, edgeText, isBackground, tone, variablesBox } from "./box.js";
 import { bringIntoView, followMap, frameNewMap, screenExtent } from "./camera.js";
 import { emphasis } from "./emphasis.js";
 
-/** @import { Drawing, Item, Link } from "../layout/layout.js" */
+/** @import { Drawing, Extent, Item, Link } from "../layout/layout.js" */
 /** @import { Framing } from "../state.js" */
 
 /** Room on each side of a box that has a loop. */
@@ -46,17 +46,21 @@ export function drawMap(scene, framing, matches) {
   const isNew = drawn.heap !== heap;
   const stress = emphasis(scene, matches);
   const elements = boxElements(scene, stress, isNew);
-  const crowns = boxes.map((box) => variablesBox(heap, box));
+  const crowns = boxes.map((box) => (scene.crowned.has(box) ? variablesBox(heap, box) : undefined));
   const loops = new Map(arrows.filter(({ from, to }) => from === to).map((arrow) => [arrow.from, arrow]));
   const between = arrows.filter(({ from, to }) => from !== to).sort((a, b) => Number(b.explains) - Number(a.explains));
-  const labels = between.map((arrow) => el("div.label", { click: () => selectArrow(arrow) }, arrowText(heap, arrow)));
+  const labels = between.map((arrow) => {
+    const title = arrow.edges.slice(0, 12).map((id) => edgeText(heap, id));
+    return el("div.label", { click: () => selectArrow(arrow), title: title.join("\n") }, arrowText(heap, arrow));
+  });
   fill(byId("labels"), [...crowns, ...labels]);
 
-  /** @type {(element: HTMLElement, room?: number) => Item} */
+  /** @type {(element: HTMLElement, room?: number) => Extent} */
   const measure = (element, room = 0) => ({ width: element.offsetWidth + 2 * room, height: element.offsetHeight });
   const room = (/** @type {Box} */ box) => (loops.has(box.head) ? LOOP_ROOM : 0);
   const items = boxes.map((box, at) => ({
     ...measure(elements[at], room(box)),
+    weight: isBackground(heap, box) ? 0 : box.bytes,
     crown: crowns[at] && measure(crowns[at]),
   }));
   const itemOf = (/** @type {number} */ head) => items[boxes.findIndex((box) => box.head === head)];
@@ -117,8 +121,10 @@ function boxElements(scene, stress, isNew) {
     const element = drawn.elements.get(head) ?? byId("boxes").appendChild(el("div", { tabindex: 0, role: "group" }));
     const look = classNames({
       placed: drawn.elements.has(head),
+      opened: !isNew && !drawn.elements.has(head),
       many: head === REST || heap.regions[head].many,
       rest: head === REST,
+      background: isBackground(heap, box),
       selected: stress.selected.has(head),
       marked: stress.marked.has(head),
       lit: stress.lit.has(head),

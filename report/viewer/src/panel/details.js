@@ -26,7 +26,7 @@ export function regionPanel(scene, id, { served, finding }) {
     finding ? heap.findings[at] === finding : heap.findings[at].regions.includes(id),
   );
   const kind = region.types.length > 1 ? counted(region.types.length, "type") : region.types[0].name;
-  const cards = findings.slice(0, 5).map((at) => findingCard(heap, at, true));
+  const cards = growingList(findings, (at) => findingCard(heap, at, true), 1);
   const rootEntry = (/** @type {Root} */ root) => entry({ name: root.short, figure: root.kind, title: root.name });
   const entering = heap.incoming[id].filter((edge) => heap.edges[edge].from !== id);
   return [
@@ -37,7 +37,7 @@ export function regionPanel(scene, id, { served, finding }) {
       [`Retained · ${share(region.retained, heap.bytes)}`, size(region.retained), "What would be freed with them"],
     ]),
     box && groupButtons(heap, box),
-    ...cards,
+    cards,
     served && objectsSection(heap, id),
     region.facts.length > 0 &&
       section("What is true of it", el("ul", {}, ...region.facts.map((fact) => el("li", {}, fact)))),

@@ -19,7 +19,6 @@ export function growthPanel(index, heap) {
   /** @type {(since: string, text: string) => HTMLElement} */
   const choice = (since, text) =>
     el("button", { click: () => go({ since }), "aria-pressed": state.since === since, "data-key": since }, text);
-  const suspects = growingList(index.suspects, (suspect) => suspectCard(index, suspect));
   const changes = growingList(growth?.changes ?? [], ({ title, path, bytes, count, facts, region }) => {
     const notes = [count ? `${signed(count, number)} objects` : "", region < 0 ? "gone" : "", path, ...facts];
     const click = region < 0 ? undefined : () => selectRegion(heap, region);
@@ -29,9 +28,17 @@ export function growthPanel(index, heap) {
   return [
     el("header", {}, el("h2", {}, "What grew"), el("p", {}, summary)),
     heap.growth.first && el("div.buttons", {}, choice("previous", "Since previous"), choice("first", "Since first")),
-    section("Leak suspects", suspects ?? el("p", {}, none)),
+    section("Leak suspects", suspectList(index, 6) ?? el("p", {}, none)),
     section("Changes", changes),
   ];
+}
+
+/**
+ * @param {Index} index
+ * @param {number} first How many are shown at once.
+ */
+export function suspectList(index, first) {
+  return growingList(index.suspects, (suspect) => suspectCard(index, suspect), first);
 }
 
 /**

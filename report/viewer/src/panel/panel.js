@@ -19,7 +19,7 @@ export function drawPanel(index, scene) {
   const home = state.since ? "What grew" : "What to fix";
   const back = el("button.back", { click: () => go({ select: "" }), title: "Esc" }, icon("chevron"), home);
   const panel = byId("panel");
-  if (region === undefined) fill(panel, state.since ? growthPanel(index, heap) : findingsPanel(heap));
+  if (region === undefined) fill(panel, state.since ? growthPanel(index, heap) : findingsPanel(index, heap));
   else if (edge >= 0) fill(panel, [back, ...edgePanel(scene, edge)]);
   else fill(panel, [back, ...regionPanel(scene, region, { served: index.served, finding })]);
 
