@@ -70,7 +70,7 @@ def real(bench: Bench) -> Iterator[Row]:
     if bench.analyzer is None:
         raise SkippedError(NO_ANALYZER)
     for program in ["chart", "pmd", "xalan"]:
-        ours, theirs, objects = _beside_analyzer(bench, _dacapo_dump(bench, program))
+        ours, theirs, objects = _beside_analyzer(bench, dacapo_dump(bench, program))
         if theirs is not None:
             result = f"{theirs.seconds / ours.seconds:.1f}× faster"
             yield Row(
@@ -130,7 +130,7 @@ def _synthetic_dump(bench: Bench, form: str, objects: int) -> Path:
     return _cached(bench, f"{form}-{objects}", "Heaps", lambda file: [*java, "Heaps", form, str(objects), file])
 
 
-def _dacapo_dump(bench: Bench, program: str) -> Path:
+def dacapo_dump(bench: Bench, program: str) -> Path:
     class_path = f"{bench.classes}{os.pathsep}{bench.dacapo_class_path(program)}"
     # Dead objects that a collection leaves in place would pass for live ones in the size of the file.
     java: Command = [bench.jdks[0].tool("java"), "-XX:+UseSerialGC", "-XX:MarkSweepDeadRatio=0", "-cp", class_path]

@@ -18,6 +18,7 @@ from pathlib import Path
 import agent_rows
 import algebra_rows
 import dump_rows
+import page_rows
 from frame import FORMS, REPOSITORY, Bench, Benchmark, FailedError, Row, SkippedError, say
 
 BENCHMARKS: dict[str, Benchmark] = {
@@ -28,6 +29,7 @@ BENCHMARKS: dict[str, Benchmark] = {
     "scale": dump_rows.scale,
     "compare-merge": algebra_rows.pairs,
     "long-merge": algebra_rows.many,
+    "page": page_rows.page,
 }
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", REPOSITORY / "target")).resolve()
 

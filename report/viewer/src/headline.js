@@ -58,7 +58,7 @@ function structures({ heap, boxes, boxOf }) {
   const byTop = new Map();
   for (const box of boxes) {
     let top = box;
-    for (let above; (above = boxOf[heap.regions[top.head]?.dominator]) && above.head !== REST; ) top = above;
+    for (let above; (above = boxOf[heap.regions[top.head]?.dominator]) && above.head !== REST;) top = above;
     const structure = byTop.get(top) ?? { top, boxes: [], bytes: 0 };
     byTop.set(top, structure);
     structure.boxes.push(box);

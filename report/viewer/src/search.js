@@ -83,7 +83,13 @@ export function listenToSearch(currentHeap, mark) {
         if (edge === undefined) selectRegion(heap, region);
         else selectEdge(heap, edge);
       };
-      const option = entry({ name, figure: `retains ${size(heap.regions[region].retained)}`, notes: [note], title: full, click });
+      const option = entry({
+        name,
+        figure: `retains ${size(heap.regions[region].retained)}`,
+        notes: [note],
+        title: full,
+        click,
+      });
       return Object.assign(option, { role: "option", id: `result-${at}`, tabIndex: -1 });
     });
     const left = matches.length - options.length;

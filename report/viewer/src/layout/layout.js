@@ -84,7 +84,8 @@ function pack(drawings, screen) {
       height: Math.max(whole.height, spot.y + spot.height),
     });
     const [spot] = free.sort(
-      (a, b) => zoomToFit(grown(b), screen) - zoomToFit(grown(a), screen) || grown(a).height - grown(b).height || a.x - b.x,
+      (a, b) =>
+        zoomToFit(grown(b), screen) - zoomToFit(grown(a), screen) || grown(a).height - grown(b).height || a.x - b.x,
     );
     taken.push(spot);
     Object.assign(whole, grown(spot));

@@ -95,7 +95,12 @@ function shareOf(heap, box) {
   if (heat(box.bytes, heap.bytes) || !heat(retained, heap.bytes))
     return el("span.share", {}, share(box.bytes, heap.bytes));
   const title = `${size(retained)} would be freed with it`;
-  return el(`span.share.retains-${heat(retained, heap.bytes)}`, { title }, "retains ", el("b", {}, share(retained, heap.bytes)));
+  return el(
+    `span.share.retains-${heat(retained, heap.bytes)}`,
+    { title },
+    "retains ",
+    el("b", {}, share(retained, heap.bytes)),
+  );
 }
 
 /**
