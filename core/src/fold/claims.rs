@@ -40,11 +40,18 @@ pub(super) fn claim_parts(state: &mut State) {
     }
 }
 
-fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Vec<ObjectId>) {
-    pending.push(collection);
-    while let Some(part) = pending.pop() {
-        state.each_target(part, Role::Link, |state, role, target| {
-            let is_backing_array = matches!(role, Role::Elements | Role::Pairs | Role::Values);
+/// Each of `pending` is a part, with the role of its slots if it is an array.
+fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Vec<(ObjectId, Role)>) {
+    pending.push((collection, Role::Link));
+    while let Some((part, of_slots)) = pending.pop() {
+        let is_trie_leaf = of_slots.is_trie() && !state.plan(part).is_array_of_arrays;
+        state.each_target(part, of_slots, |state, role, target| {
+            let role = match is_trie_leaf {
+                true if state.plan(target).is_trie_node => Role::Link,
+                true => Role::Element,
+                false => role,
+            };
+            let is_backing_array = role.is_backing_array();
             if !is_backing_array && role != Role::Link {
                 return;
             }
@@ -53,16 +60,18 @@ fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Vec<Object
             if state.heap.length(target) == Some(0) && state.has(target, SHARED) {
                 return;
             }
+            let is_array = plan.kind == ClassKind::ObjectArray;
+            // Every slot of an array counts as exposed, so an inner array of a trie must have no other holder at all.
             let fits = match is_backing_array {
-                true => plan.kind == ClassKind::ObjectArray && !state.has(target, EXPOSED),
-                false => plan.library && plan.collection.is_none(),
+                true => is_array && !state.has(target, if of_slots.is_trie() { SHARED } else { EXPOSED }),
+                false => plan.library && plan.collection.is_none() && (is_array || plan.has_content),
             };
             if !fits {
                 state.set(collection, TANGLED);
             } else if !state.has(target, CLAIMED) {
                 state.assign(target, CLAIMED, collection.0);
-                if !is_backing_array {
-                    pending.push(target);
+                if !is_backing_array || role.is_trie() {
+                    pending.push((target, role));
                 }
             } else if state.link[target.index()] != collection.0 {
                 state.set(collection, TANGLED);

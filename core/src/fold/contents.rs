@@ -33,6 +33,8 @@ pub(super) struct Contents {
     /// Set for an ideal container.
     pub extent: Option<Extent>,
     parts: Vec<Part>,
+    indexes: Vec<(Label, ObjectId)>,
+    scratch: Vec<ObjectId>,
 }
 
 #[derive(Clone, Copy)]
@@ -86,6 +88,7 @@ impl Contents {
             reader.read_part(part);
             next += 1;
         }
+        reader.read_indexes();
         let Reader { mut extent, hashed, .. } = reader;
         self.parts.drain(..).for_each(|part| state.clear(part.object, WALKED));
 
@@ -132,10 +135,21 @@ impl Reader<'_, '_> {
                 Role::Element => self.entry(Some(slot), None, part.holds_nulls, part),
                 Role::Key => key = Some(slot),
                 Role::Value => value = Some(slot),
-                Role::Elements | Role::Pairs | Role::Values => match slot.target() {
-                    Some(array) if self.is_part(array) => self.read_array(heap.slots(array), role, part),
-                    _ => self.internal(label, slot),
+                Role::Elements
+                | Role::Pairs
+                | Role::Keys
+                | Role::Values
+                | Role::Trie
+                | Role::TriePairs
+                | Role::Index => match slot.target().filter(|&array| self.is_part(array)) {
+                    Some(array) if role == Role::Index => self.contents.indexes.push((label, array)),
+                    Some(array) if role.is_trie() => self.read_trie(label, array, role, part),
+                    Some(array) => self.read_array(heap.slots(array), role, part),
+                    None => self.internal(label, slot),
                 },
+            }
+            if key.is_some() && value.is_some() {
+                self.entry(key.take(), value.take(), part.holds_nulls, part);
             }
         }
         if key.is_some() || value.is_some() {
@@ -150,12 +164,21 @@ impl Reader<'_, '_> {
                 self.hashed |= self.note_array(slots.len(), 2, slots.len());
                 slots.chunks(2).for_each(|pair| self.entry(Some(pair[0]), pair.get(1).copied(), false, part));
             }
+            Role::Keys => {
+                self.note_array(slots.len(), 1, slots.len());
+                let values = self.array_beside(part, Role::Values).map_or(&[][..], |array| heap.slots(array));
+                for index in 0..slots.len().max(values.len()) {
+                    self.entry(Some(*slots.get(index).unwrap_or(&Slot::NULL)), values.get(index).copied(), false, part);
+                }
+                // Only the size tells a null key from an unused slot.
+                if heap.list_size(part.object).is_some_and(|size| size > self.extent.size - before) {
+                    self.entry(Some(Slot::NULL), Some(Slot::MISSING), true, part);
+                }
+            }
+            Role::Values if self.array_beside(part, Role::Keys).is_some() => {}
             Role::Values => {
                 self.note_array(slots.len(), 1, slots.len());
-                let mut fields = self.state.plan(part.object).fields.iter().zip(heap.slots(part.object));
-                let universe =
-                    fields.find(|((_, role), _)| *role == Role::KeyUniverse).and_then(|(_, slot)| slot.target());
-                let keys = universe.map_or(&[][..], |array| heap.slots(array));
+                let keys = self.array_beside(part, Role::KeyUniverse).map_or(&[][..], |array| heap.slots(array));
                 for (index, &value) in slots.iter().enumerate().filter(|&(_, &value)| value != Slot::NULL) {
                     self.entry(keys.get(index).copied(), Some(value), true, part);
                 }
@@ -174,6 +197,47 @@ impl Reader<'_, '_> {
                 slots[..used].iter().for_each(|&slot| self.entry(Some(slot), None, part.holds_nulls, part));
                 self.note_array(slots.len(), 1, (self.extent.size - before) as usize);
             }
+        }
+    }
+
+    fn array_beside(&self, part: Part, role: Role) -> Option<ObjectId> {
+        let mut fields = self.state.plan(part.object).fields.iter().zip(self.state.heap.slots(part.object));
+        fields.find(|((_, other), _)| *other == role).and_then(|(_, slot)| slot.target())
+    }
+
+    fn read_trie(&mut self, label: Label, array: ObjectId, role: Role, part: Part) {
+        let width = if role == Role::TriePairs { 2 } else { 1 };
+        self.contents.scratch.push(array);
+        while let Some(array) = self.contents.scratch.pop() {
+            let mut slots = self.state.heap.slots(array);
+            let is_inner = self.state.plan(array).is_array_of_arrays;
+            while let Some(&slot) = slots.first() {
+                let mut taken = 1;
+                match slot.target() {
+                    Some(inner) if is_inner && self.is_part(inner) => self.contents.scratch.push(inner),
+                    _ if is_inner => self.internal(label, slot),
+                    Some(node) if self.state.plan(node).is_trie_node => self.follow(label, slot, part),
+                    _ => {
+                        taken = width.min(slots.len());
+                        self.entry(Some(slot), slots[..taken].get(1).copied(), part.holds_nulls, part);
+                    }
+                }
+                slots = &slots[taken..];
+            }
+        }
+    }
+
+    /// An index should repeat the elements. Whatever else it holds is an internal, so that a wrong table loses nothing.
+    fn read_indexes(&mut self) {
+        while let Some((label, index)) = self.contents.indexes.pop() {
+            self.contents.scratch.extend(self.contents.elements.iter().filter_map(|slot| slot.target()));
+            self.contents.scratch.sort_unstable();
+            for &slot in self.state.heap.slots(index) {
+                if slot.target().is_some_and(|target| self.contents.scratch.binary_search(&target).is_err()) {
+                    self.internal(label, slot);
+                }
+            }
+            self.contents.scratch.clear();
         }
     }
 

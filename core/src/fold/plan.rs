@@ -41,6 +41,10 @@ pub(crate) struct Plan {
     /// A library class or an array.
     pub library: bool,
     pub collection: Option<Collection>,
+    /// The table says where it keeps elements or further nodes.
+    pub has_content: bool,
+    pub is_trie_node: bool,
+    pub is_array_of_arrays: bool,
     /// For each slot of an instance.
     pub fields: Vec<(Label, Role)>,
     /// The labels of the fields that are [`Role::Shown`], in slot order.
@@ -71,6 +75,10 @@ impl Plans {
             let fields: Vec<_> = class.fields.iter().map(|field| (label(&field.name), role(field, library))).collect();
             let lineage = || std::iter::once(&class.name).chain(&class.superclasses);
             let collection = lineage().filter_map(|name| library.entry(name)).find(|entry| entry.is.is_some());
+            let has_content = fields.iter().any(|(_, role)| role.is_content());
+            // Another release of the library may have other fields, and would then pass for empty.
+            let mut listed = lineage().filter_map(|name| library.entry(name)).flat_map(|entry| entry.fields.values());
+            let is_as_listed = has_content || !listed.any(|role| role.is_content());
             let weak_kind = WEAK_KINDS.iter().position(|(_, base)| lineage().any(|name| name == base));
             let referent =
                 class.fields.iter().position(|field| field.declared_by == REFERENCE && field.name == "referent");
@@ -78,8 +86,11 @@ impl Plans {
                 type_id: TypeId(position(&type_names, &class.name)),
                 kind: class.kind,
                 library: class.kind != ClassKind::Instance || library.contains(&class.name),
+                has_content,
+                is_trie_node: collection.is_none() && fields.iter().any(|(_, role)| role.is_trie()),
+                is_array_of_arrays: class.kind == ClassKind::ObjectArray && class.name.ends_with("[][]"),
                 collection: collection
-                    .filter(|_| class.kind == ClassKind::Instance)
+                    .filter(|_| class.kind == ClassKind::Instance && is_as_listed)
                     .map(|entry| Collection { kind: entry.is.unwrap_or_default(), holds_nulls: entry.nulls }),
                 shown: fields.iter().filter(|(_, role)| *role == Role::Shown).map(|&(label, _)| label).collect(),
                 fields,

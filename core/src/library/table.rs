@@ -55,12 +55,35 @@ pub(crate) enum Role {
     Elements,
     /// An array of keys and values in turn.
     Pairs,
-    /// An array of values, one slot for each of the `key-universe`.
+    /// An array of values, one slot for each of the `keys` or the `key-universe`.
     Values,
+    /// An array of keys, each at the index of its value in `values`.
+    Keys,
+    /// An array of elements and then of nodes that have such an array themselves, or arrays of arrays of elements.
+    Trie,
+    /// The same, with keys and values in turn.
+    TriePairs,
+    /// A second array of the same elements, for finding them.
+    Index,
     /// A shared array of every possible key.
     KeyUniverse,
     /// Another collection, whose content is this one's.
     Delegate,
     /// A map whose keys are this collection's elements.
     DelegateKeys,
+}
+
+impl Role {
+    /// Whether it leads to what a collection holds.
+    pub fn is_content(self) -> bool {
+        !matches!(self, Role::Shown | Role::Internal | Role::Weak | Role::KeyUniverse)
+    }
+
+    pub fn is_trie(self) -> bool {
+        matches!(self, Role::Trie | Role::TriePairs)
+    }
+
+    pub fn is_backing_array(self) -> bool {
+        self.is_trie() || matches!(self, Role::Elements | Role::Pairs | Role::Keys | Role::Values | Role::Index)
+    }
 }
