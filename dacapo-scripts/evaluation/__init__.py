@@ -1,0 +1,1 @@
+"""The evaluation of the paper (its section 6), repeated with heapabs."""

@@ -1,0 +1,1 @@
+"""Tests of the evaluation that need no JVM."""
