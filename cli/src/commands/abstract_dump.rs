@@ -15,6 +15,9 @@ pub struct Abstract {
     /// Where to write the snapshot [default: the dump's name with .json.gz, in the current folder]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Check each statement of the snapshot against the dump, with an independent and slower checker
+    #[arg(long)]
+    verify: bool,
     #[command(flatten)]
     reading: input::Reading,
 }
@@ -29,9 +32,13 @@ impl Abstract {
         ensure!(folder.is_dir(), "{}: there is no folder {}", output::cannot_write(&file), folder.display());
         ensure!(!file.is_dir(), "{}: it is a folder", output::cannot_write(&file));
 
-        let snapshot = self.reading.concrete(&self.dump)?.into_snapshot()?;
+        let concrete = self.reading.concrete(&self.dump)?;
+        let snapshot = if self.verify { concrete.into_verified_snapshot()? } else { concrete.into_snapshot()? };
         snapshot.save(&file).with_context(|| output::cannot_write(&file))?;
         eprintln!("{}", receipt(&snapshot, &file));
+        if self.verify {
+            eprintln!("Verified: the snapshot's statements hold of the dump.");
+        }
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use heapabs_core::heap::ObjectId;
-use heapabs_core::{Abstraction, Pin, RootSet, Settings, Snapshot, abstract_heap};
+use heapabs_core::{Abstraction, Pin, RootSet, Settings, Snapshot, abstract_heap, gamma};
 use heapabs_hprof::{Dump, DumpError, LayoutOverride, Options};
 use heapabs_report::text::words::{number, printable};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -116,10 +116,25 @@ impl Concrete {
         Ok(abstract_heap(&self.dump.heap, &self.settings)?)
     }
 
-    pub fn into_snapshot(mut self) -> Result<Snapshot> {
+    pub fn into_snapshot(self) -> Result<Snapshot> {
+        self.into_snapshot_after(|_| Ok(()))
+    }
+
+    /// The snapshot, if the heap is in its concretisation.
+    pub fn into_verified_snapshot(self) -> Result<Snapshot> {
+        self.into_snapshot_after(|abstraction| {
+            let _spinner = progress(None, "Verifying".to_owned());
+            gamma::verify(abstraction)
+                .context("the map is false of this dump, which is a fault in heapabs; please report this message")
+        })
+    }
+
+    fn into_snapshot_after(mut self, check: impl FnOnce(&Abstraction) -> Result<()>) -> Result<Snapshot> {
         // The abstraction is the peak of memory, and does not need the ids.
         self.dump.ids = Vec::new();
-        let mut snapshot = self.abstraction()?.into_snapshot();
+        let abstraction = self.abstraction()?;
+        check(&abstraction)?;
+        let mut snapshot = abstraction.into_snapshot();
         self.dump.describe(&mut snapshot.capture);
         Ok(snapshot)
     }

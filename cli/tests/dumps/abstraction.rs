@@ -23,6 +23,17 @@ fn the_snapshot_is_the_map_of_the_dump_and_holds_none_of_its_values() {
 }
 
 #[test]
+fn verifying_passes_whole_cut_and_pinned_dumps_and_changes_no_snapshot() {
+    let desk = Desk::new();
+    desk.write("cut.hprof", &SHOP[..SHOP.len() * 9 / 10]);
+    for input in ["shop.hprof", "cut.hprof", "shop.hprof --pin Shop.ORDERS[3]", "shop.hprof --roots params"] {
+        assert!(desk.run(&format!("abstract {input} --verify -o out.json.gz"), 0).1.contains("Verified"));
+        assert!(desk.snapshot("out.json.gz") == desk.snapshot(input), "{input}");
+    }
+    assert!(!desk.run("abstract shop.hprof", 0).1.contains("Verified"));
+}
+
+#[test]
 fn no_input_is_overwritten_under_any_name() {
     let desk = Desk::new();
     std::os::unix::fs::symlink("shop.hprof", desk.file("link")).unwrap();

@@ -1,6 +1,7 @@
 //! The commands on heap dumps of a real JVM.
 
 mod abstraction;
+mod dacapo;
 mod inputs;
 mod objects;
 

@@ -1,5 +1,6 @@
-//! No damage to a dump makes the reader or the abstraction panic, hang or lose count.
+//! No damage to a dump makes the reader or the abstraction panic, hang, lose count or say what is false.
 
+use heapabs_core::{Settings, abstract_heap, gamma};
 use heapabs_hprof::Options;
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -7,7 +8,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::packing::{gzip, tar, zip};
 use crate::writer::Writer;
-use crate::{allocations, snapshot};
+use crate::allocations;
 
 #[derive(Clone, Debug)]
 enum Harm {
@@ -71,7 +72,9 @@ proptest! {
         prop_assert!(largest < 1 << 20);
         if let Ok(dump) = outcome {
             prop_assert!(dump.complete || !dump.warnings.is_empty());
-            let snapshot = snapshot(&dump);
+            let abstraction = abstract_heap(&dump.heap, &Settings::default()).unwrap();
+            prop_assert_eq!(gamma::verify(&abstraction), Ok(()));
+            let snapshot = abstraction.snapshot();
             let outside: u64 = snapshot.outside.iter().map(|amount| amount.count.low).sum();
             prop_assert_eq!(snapshot.objects().low + outside, dump.heap.object_count() as u64);
         }

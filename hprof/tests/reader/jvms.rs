@@ -3,7 +3,7 @@
 use heapabs_core::heap::{Layout, RootKind};
 use heapabs_testkit::{Jdk, jdks};
 
-use crate::{histogram, instances, open, read, snapshot};
+use crate::{allocations, histogram, instances, open, read, snapshot};
 
 /// Returns the classes whose sizes were compared.
 fn assert_sizes_equal_the_histogram(jdk: &Jdk, flags: &[&str], layout: Layout) -> Vec<String> {
@@ -124,5 +124,19 @@ fn a_real_dump_has_its_locals_names_list_sizes_and_version() {
         let weakly_held: u64 =
             map.outside.iter().filter(|held| held.name != "unreachable").map(|held| held.count.low).sum();
         assert_eq!(map.objects().low + weakly_held, cut.heap.object_count() as u64);
+    }
+}
+
+#[test]
+#[ignore = "takes 3 GB of memory and of disk"]
+fn an_array_of_more_than_2_gb_is_read_and_not_kept() {
+    for jdk in jdks() {
+        let program = jdk.java("dumps").flag("-Xmx3g").start("Giant", &[]);
+        let file = program.folder().join("giant.hprof");
+        program.heap_dump(&file, &[]);
+        let (dump, largest_allocation) = allocations::largest(|| open(&file));
+        let array = dump.heap.roots().iter().find(|root| root.name == "Giant.VALUES").unwrap().target;
+        assert_eq!((dump.heap.length(array), dump.heap.bytes(array)), (Some(270_000_000), 2_160_000_016), "{jdk}");
+        assert!(dump.complete && largest_allocation < 100 << 20, "{jdk}: {largest_allocation} {:?}", dump.warnings);
     }
 }
