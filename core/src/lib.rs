@@ -32,6 +32,7 @@ pub mod gamma;
 pub mod graph;
 pub mod heap;
 mod library;
+mod memo;
 pub mod merge;
 mod parallel;
 mod partition;
@@ -46,6 +47,7 @@ pub mod snapshot;
 #[doc(hidden)]
 pub mod text;
 pub mod view;
+mod worklist;
 
 pub use abstraction::{Abstraction, abstract_heap};
 pub use fold::PinError;

@@ -26,6 +26,7 @@ mod records;
 mod roots;
 mod sizes;
 mod stream;
+mod targets;
 mod unpack;
 mod version;
 
@@ -93,14 +94,10 @@ pub fn read(source: impl Read + Send, options: &Options) -> Result<Dump, DumpErr
     let (packing, contents) = std::thread::scope(|scope| {
         let unpacking = scope.spawn(|| unpack::unpack(source, sink, options.max_unpacked_bytes));
         let contents = records::parse(stream, &options.library);
-        (join(unpacking), contents)
+        (unpacking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), contents)
     });
     let packing = packing?;
     let mut contents = contents?;
     contents.damage.packing = packing;
     link::link(contents, options.layout)
-}
-
-fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

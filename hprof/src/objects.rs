@@ -5,22 +5,22 @@ use heapabs_core::heap::{Class, ClassId, ClassKind, Heap, ObjectId, Primitive, S
 use rustc_hash::FxHashMap;
 
 use crate::DumpError;
-use crate::classes::{self, CLASS, Classes, Offsets};
+use crate::classes::{self, CLASS, ClassRecord, Classes, Offsets};
 use crate::damage::Damage;
 use crate::names::Names;
 use crate::stream::{id_at, u32_at};
+use crate::targets::Targets;
 
 pub(crate) struct Objects<'a> {
     library: &'a Library,
     id_bytes: usize,
     pub names: Names,
     pub classes: Classes,
-    /// A slot that is not null holds [`Slot::MISSING`] for now.
+    /// Its slots hold what `targets` gave for them.
     pub heap: Heap,
     /// Per object, its id in the dump.
     pub ids: Vec<u64>,
-    /// What each slot that is not null refers to, in the order of objects and slots.
-    pub targets: Vec<u64>,
+    pub targets: Targets,
     /// Per class of the heap, its id in the dump; 0 for a class of primitive arrays.
     pub class_ids: Vec<u64>,
     /// Each stack chunk, with the words of stack that it has room for.
@@ -47,7 +47,7 @@ impl<'a> Objects<'a> {
             classes: Classes::default(),
             heap: Heap::default(),
             ids: Vec::new(),
-            targets: Vec::new(),
+            targets: Targets::default(),
             class_ids: Vec::new(),
             stack_chunks: Vec::new(),
             plans: FxHashMap::default(),
@@ -58,8 +58,15 @@ impl<'a> Objects<'a> {
         }
     }
 
+    pub fn add_class_record(&mut self, record: ClassRecord) {
+        if self.classes.records.is_empty() && self.ids.is_empty() {
+            self.targets = Targets::around(record.id);
+        }
+        self.classes.add(record);
+    }
+
     /// Returns false if `values` cannot be those of an instance of the class.
-    #[inline]
+    #[inline(always)]
     pub fn add_instance(&mut self, id: u64, class: u64, values: &[u8]) -> Result<bool, DumpError> {
         match self.plans.get(&class) {
             Some(plan) if plan.offsets.length != values.len() => Ok(false),
@@ -67,11 +74,7 @@ impl<'a> Objects<'a> {
                 let object = self.heap.add_object(*class, 0)?;
                 self.ids.push(id);
                 for (slot, &offset) in self.heap.slots_mut(object).iter_mut().zip(&offsets.references) {
-                    let target = id_at(&values[offset..], self.id_bytes);
-                    if target != 0 {
-                        *slot = Slot::MISSING;
-                        self.targets.push(target);
-                    }
+                    *slot = self.targets.slot(id_at(&values[offset..], self.id_bytes));
                 }
                 if let Some(offset) = offsets.list_size {
                     self.heap.set_list_size(object, u32_at(&values[offset..]));
@@ -86,6 +89,7 @@ impl<'a> Objects<'a> {
     }
 
     #[cold]
+    #[inline(never)]
     fn add_first_instance(&mut self, id: u64, class: u64, values: &[u8]) -> Result<bool, DumpError> {
         if self.names.has_class(class) && self.classes.is_whole(class) {
             self.plan(class)?;
@@ -96,18 +100,16 @@ impl<'a> Objects<'a> {
         Ok(true)
     }
 
-    /// Adds an array whose elements, apart from the nulls, were just pushed to `targets`.
+    /// Adds an array whose elements `targets` has just given.
     #[inline]
-    pub fn add_object_array(&mut self, id: u64, class: u64, is_set: &[bool]) -> Result<(), DumpError> {
+    pub fn add_object_array(&mut self, id: u64, class: u64, elements: &[Slot]) -> Result<(), DumpError> {
         let class = match self.object_arrays.get(&class) {
             Some(&known) => known,
             None => self.add_array_class(class)?,
         };
-        let array = self.heap.add_object(class, is_set.len() as u32)?;
+        let array = self.heap.add_object(class, elements.len() as u32)?;
         self.ids.push(id);
-        for (slot, &is_set) in self.heap.slots_mut(array).iter_mut().zip(is_set) {
-            *slot = if is_set { Slot::MISSING } else { Slot::NULL };
-        }
+        self.heap.slots_mut(array).copy_from_slice(elements);
         Ok(())
     }
 

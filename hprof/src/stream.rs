@@ -86,6 +86,13 @@ impl Stream {
         Ok(&self.buffer[self.at..self.at + length])
     }
 
+    /// The unread bytes that have arrived, up to the position `end`.
+    #[inline]
+    pub fn at_hand(&self, end: u64) -> &[u8] {
+        let unread = &self.buffer[self.at..];
+        &unread[..(end - self.position()).min(unread.len() as u64) as usize]
+    }
+
     #[inline]
     pub fn take(&mut self, length: usize) -> Result<&[u8], Stop> {
         self.peek(length)?;

@@ -6,13 +6,14 @@
 use super::state::*;
 use crate::heap::{ClassKind, ObjectId};
 use crate::library::Role;
+use crate::worklist::Worklist;
 
 /// Wrappers nested deeper than this are shown one by one. It also ends a cycle of wrappers.
 const MAX_WRAPPERS: usize = 8;
 
 pub(super) fn claim_parts(state: &mut State) {
     let mut wrappers = Vec::new();
-    let mut pending = Vec::new();
+    let mut pending = Worklist::new(state.heap.object_count());
     let mut any_tangled = false;
     for collection in state.heap.objects() {
         if state.has(collection, LIVE) && state.plan(collection).collection.is_some() {
@@ -40,10 +41,10 @@ pub(super) fn claim_parts(state: &mut State) {
     }
 }
 
-/// Each of `pending` is a part, with the role of its slots if it is an array.
-fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Vec<(ObjectId, Role)>) {
-    pending.push((collection, Role::Link));
-    while let Some((part, of_slots)) = pending.pop() {
+fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Worklist) {
+    let mut trie_arrays = Vec::new();
+    pending.push(collection.0);
+    while let Some((part, of_slots)) = trie_arrays.pop().or_else(|| Some((ObjectId(pending.pop()?), Role::Link))) {
         let is_trie_leaf = of_slots.is_trie() && !state.plan(part).is_array_of_arrays;
         state.each_target(part, of_slots, |state, role, target| {
             let role = match is_trie_leaf {
@@ -57,7 +58,7 @@ fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Vec<(Objec
             }
             let plan = state.plan(target);
             // Empty collections share one empty array, which none of them owns.
-            if state.heap.length(target) == Some(0) && state.has(target, SHARED) {
+            if state.has(target, SHARED) && plan.kind != ClassKind::Instance && state.heap.length(target) == Some(0) {
                 return;
             }
             let is_array = plan.kind == ClassKind::ObjectArray;
@@ -70,8 +71,10 @@ fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Vec<(Objec
                 state.set(collection, TANGLED);
             } else if !state.has(target, CLAIMED) {
                 state.assign(target, CLAIMED, collection.0);
-                if !is_backing_array || role.is_trie() {
-                    pending.push((target, role));
+                if role.is_trie() {
+                    trie_arrays.push((target, role));
+                } else if !is_backing_array {
+                    pending.push(target.0);
                 }
             } else if state.link[target.index()] != collection.0 {
                 state.set(collection, TANGLED);

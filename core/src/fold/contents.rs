@@ -83,8 +83,13 @@ impl Contents {
     fn read_collection(&mut self, state: &mut State, whole: ObjectId, collection: Collection) {
         let mut reader = Reader { state, whole, contents: self, extent: Extent::default(), hashed: false };
         reader.contents.parts.push(Part { object: whole, holds_nulls: collection.holds_nulls, keys_only: false });
-        let mut next = 0;
+        let mut next = 0_usize;
         while let Some(&part) = reader.contents.parts.get(next) {
+            if next.is_multiple_of(BATCH)
+                && let Some(batch) = reader.contents.parts.get(next..next + BATCH)
+            {
+                reader.state.preload_objects(batch.iter().map(|part| part.object));
+            }
             reader.read_part(part);
             next += 1;
         }
@@ -120,7 +125,11 @@ impl Reader<'_, '_> {
             if self.note_array(slots.len(), 1, slots.len()) {
                 self.hashed = true;
             }
-            return slots.iter().for_each(|&slot| self.follow(self.state.plans.elements, slot, part));
+            for (index, &slot) in slots.iter().enumerate() {
+                self.state.look_ahead(slots, index);
+                self.follow(self.state.plans.elements, slot, part);
+            }
+            return;
         }
 
         let (mut key, mut value) = (None, None);
@@ -252,7 +261,7 @@ impl Reader<'_, '_> {
     }
 
     /// An element, or a map entry. The key of a weak map is `None`, since the map does not keep it alive.
-    #[inline]
+    #[inline(always)]
     fn entry(&mut self, key: Option<Slot>, value: Option<Slot>, holds_nulls: bool, part: Part) {
         let marked = |slot: Slot, flag| slot.target().is_some_and(|target| self.state.has(target, flag));
         let unmasked = |slot: Slot| if marked(slot, MARKS_NULL) { Slot::NULL } else { slot };
@@ -268,7 +277,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn follow(&mut self, label: Label, slot: Slot, from: Part) {
         let Some(object) = slot.target() else { return };
         if !self.is_part(object) {

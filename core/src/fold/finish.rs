@@ -7,7 +7,7 @@ use super::plan::{Label, Plans};
 use super::reach::Reached;
 use super::state::*;
 use super::visible::{Hidden, VisibleObjects};
-use super::{FoldedHeap, HAS_EXITS, LIBRARY_HELD, Owner, ROOTED, Runtime, Visible, words};
+use super::{FoldedHeap, Owner, Runtime, Tag, Target, Visible, words};
 use crate::heap::{Heap, ObjectId};
 use crate::snapshot::Amount;
 
@@ -40,7 +40,7 @@ impl<'h> Parts<'h> {
             runtime,
             outside: reached.outside,
             pins: pins.into_iter().map(|(object, name)| (Visible(owners[object.index()]), name)).collect(),
-            marks: vec![0; visible.objects.len()],
+            tags: visible.tags,
             internal_bytes: vec![0; visible.objects.len()],
             objects: visible.objects,
             ends: visible.ends,
@@ -62,13 +62,20 @@ impl<'h> Parts<'h> {
 
 fn total_runtime(state: &State, internals: &Internals, reached: &Reached) -> Runtime {
     let of_runtime = internals.owned.iter().take_while(|(object, _)| state.link[object.index()] == RUNTIME_OWNER);
-    let variable_of: FxHashMap<ObjectId, u32> = of_runtime.copied().collect();
     let mut totals = vec![(0, 0); reached.variables.len()];
-    for object in state.heap.objects().filter(|&object| state.has(object, OWNED | CLAIMED)) {
-        let whole = state.whole(object);
+    let mut count = |object: ObjectId, variable: u32| {
+        let (count, bytes) = &mut totals[variable as usize];
+        (*count, *bytes) = (*count + 1, *bytes + state.heap.bytes(object));
+    };
+    let mut collections = FxHashMap::default();
+    for &(object, variable) in of_runtime {
+        count(object, variable);
+        collections.extend(state.plan(object).collection.map(|_| (object, variable)));
+    }
+    for part in state.heap.objects().filter(|&object| state.has(object, CLAIMED)) {
+        let whole = state.whole(part);
         if state.link[whole.index()] == RUNTIME_OWNER {
-            let (count, bytes) = &mut totals[variable_of[&whole] as usize];
-            (*count, *bytes) = (*count + 1, *bytes + state.heap.bytes(object));
+            count(part, collections[&whole]);
         }
     }
     let named =
@@ -105,18 +112,24 @@ impl FoldedHeap<'_> {
                 && exits.binary_search_by_key(&visible.0, |exit| exit.owner).is_err()
         };
         let mut leaves: FxHashMap<ObjectId, bool> = FxHashMap::default();
+        let mut kept = Vec::new();
         for &Hidden { owner, via, target } in &exits {
             let visible = Visible(self.owners[target.index()]);
             if *leaves.entry(target).or_insert_with(|| is_leaf(self, target)) {
-                self.marks[visible.index()] |= LIBRARY_HELD;
+                self.tags[visible.index()].mark(Tag::LIBRARY_HELD);
             } else if owner == RUNTIME_OWNER {
                 self.roots.push((via, visible));
             } else {
-                let end = self.exits.len() as u32;
-                self.exits_of.entry(Visible(owner)).or_insert(end..end).end += 1;
-                self.exits.push((Label(via), visible));
-                self.marks[owner as usize] |= HAS_EXITS;
+                kept.push((Visible(owner), Label(via), visible));
             }
+        }
+        for run in kept.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let ((owner, label, _), start) = (run[0], self.exits.len() as u32);
+            let targets = run.iter().map(|&(_, _, target)| Target::Object(target)).chain([Target::Unknown]);
+            self.exits.push(words::label(label));
+            self.exits.extend(targets.map(words::target));
+            self.exits_of.entry(owner).or_insert(start..start).end = self.exits.len() as u32;
+            self.tags[owner.index()].mark(Tag::HAS_EXITS);
         }
     }
 
@@ -132,7 +145,7 @@ impl FoldedHeap<'_> {
         self.roots.dedup();
         for &(variable, object) in &self.roots {
             if !self.variables[variable as usize].kind.is_transient() {
-                self.marks[object.index()] |= ROOTED;
+                self.tags[object.index()].mark(Tag::ROOTED);
             }
         }
     }

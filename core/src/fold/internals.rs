@@ -33,12 +33,17 @@ pub(super) fn assign_owners(state: &mut State, visible: &mut VisibleObjects, rea
     let variable = |id: u32| &reached.variables[id as usize];
     let runtime_roots = reached.roots.iter().filter(|&&(id, _)| variable(id).is_runtime());
     let runtime: Vec<_> = runtime_roots.map(|&(via, target)| Hidden { owner: RUNTIME_OWNER, via, target }).collect();
-    let mut round = 0;
+    let mut internals = Internals::default();
+    let (mut round, mut shown_before) = (0, 0);
     loop {
         visible.open_all(state);
+        // The runtime's part is the same as in the last round, unless some of it has become visible.
+        if round == 0 || visible.objects[shown_before..].iter().any(|&object| state.has(object, OWNED)) {
+            internals.keep_first(state, 0, 0);
+            internals.flood(state, &runtime);
+        }
+        let (runtime_objects, runtime_exits) = (internals.owned.len(), internals.exits.len());
         visible.hidden.sort_by_key(|pointer| pointer.via);
-        let mut internals = Internals::default();
-        internals.flood(state, &runtime);
         internals.flood(state, &visible.hidden);
 
         let mut promoted = internals.shared_entries(state, &visible.hidden, round >= PEELING_ROUNDS);
@@ -48,7 +53,8 @@ pub(super) fn assign_owners(state: &mut State, visible: &mut VisibleObjects, rea
         if promoted.is_empty() {
             return internals;
         }
-        internals.owned.iter().for_each(|&(object, _)| state.clear(object, OWNED | CONTESTED));
+        internals.keep_first(state, runtime_objects, runtime_exits);
+        shown_before = visible.objects.len();
         for object in promoted {
             visible.show(state, object, 0);
         }
@@ -57,6 +63,13 @@ pub(super) fn assign_owners(state: &mut State, visible: &mut VisibleObjects, rea
 }
 
 impl Internals {
+    /// Undoes all but so many of the first objects and exits.
+    fn keep_first(&mut self, state: &mut State, objects: usize, exits: usize) {
+        self.owned.drain(objects..).for_each(|(object, _)| state.clear(object, OWNED | CONTESTED));
+        self.exits.truncate(exits);
+        self.contested.clear();
+    }
+
     /// Breadth first from `starts`, which are sorted by `via`: an object gets the least `via` among its nearest.
     fn flood(&mut self, state: &mut State, starts: &[Hidden]) {
         let mut queue = VecDeque::new();
@@ -68,7 +81,7 @@ impl Internals {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn arrive(&mut self, state: &mut State, pointer: Hidden, queue: &mut VecDeque<Hidden>) {
         let target = state.whole(pointer.target);
         let link = state.link[target.index()];

@@ -24,7 +24,7 @@ pub(crate) use plan::{Label, Plan, Plans, TypeId};
 pub(crate) use reach::Variable;
 
 use crate::Settings;
-use crate::heap::{ClassKind, Heap, ObjectId};
+use crate::heap::{ClassId, ClassKind, Heap, ObjectId};
 use crate::snapshot::Amount;
 use state::{ANCHORED, LIVE, State};
 
@@ -65,11 +65,38 @@ pub(crate) enum Owner {
     Nobody,
 }
 
-/// Library internals hold it too, through a pointer that the folded heap leaves out.
-const LIBRARY_HELD: u8 = 1;
-/// A root that outlasts a call holds it.
-const ROOTED: u8 = 2;
-const HAS_EXITS: u8 = 4;
+/// A visible object's class and marks. With it, the passes over pointers never look at the concrete heap.
+#[derive(Clone, Copy)]
+struct Tag(u32);
+
+impl Tag {
+    /// Library internals hold it too, through a pointer that the folded heap leaves out.
+    const LIBRARY_HELD: u32 = 1;
+    /// A root that outlasts a call holds it.
+    const ROOTED: u32 = 2;
+    const HAS_EXITS: u32 = 4;
+    /// The other 29 bits are for more classes than fit in memory.
+    const MARK_BITS: u32 = 3;
+
+    #[inline]
+    fn new(class: ClassId) -> Tag {
+        Tag(class.0 << Tag::MARK_BITS)
+    }
+
+    #[inline]
+    fn class(self) -> ClassId {
+        ClassId(self.0 >> Tag::MARK_BITS)
+    }
+
+    #[inline]
+    fn has(self, marks: u32) -> bool {
+        self.0 & marks != 0
+    }
+
+    fn mark(&mut self, mark: u32) {
+        self.0 |= mark;
+    }
+}
 
 /// The heap that the partition and the properties see.
 pub(crate) struct FoldedHeap<'h> {
@@ -84,13 +111,13 @@ pub(crate) struct FoldedHeap<'h> {
     /// The pinned objects with their names, sorted by object.
     pub pins: Vec<(Visible, String)>,
     objects: Vec<ObjectId>,
-    marks: Vec<u8>,
+    tags: Vec<Tag>,
     ends: Vec<u32>,
     words: Vec<u32>,
     /// Sorted.
     extents: Vec<(Visible, Extent)>,
-    /// The pointers that leave internals.
-    exits: Vec<(Label, Visible)>,
+    /// The pointers that leave internals, as runs of words.
+    exits: Vec<u32>,
     exits_of: FxHashMap<Visible, Range<u32>>,
     /// The size of each object's internals; `u32::MAX` sends to `large_internals`.
     internal_bytes: Vec<u32>,
@@ -151,13 +178,26 @@ impl<'h> FoldedHeap<'h> {
     }
 
     #[inline]
+    pub fn class(&self, object: Visible) -> ClassId {
+        self.tags[object.index()].class()
+    }
+
+    #[inline]
     pub fn plan(&self, object: Visible) -> &Plan {
-        self.plans.of(self.heap.class_of(self.concrete(object)))
+        self.plans.of(self.class(object))
     }
 
     /// The size of `object` with its internals.
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&self, object: Visible) -> u64 {
+        let fixed = self.heap.instance_bytes(self.class(object));
+        match (fixed, self.internal_bytes[object.index()]) {
+            (Some(own), internal @ ..u32::MAX) => u64::from(own) + u64::from(internal),
+            _ => self.varying_bytes(object),
+        }
+    }
+
+    fn varying_bytes(&self, object: Visible) -> u64 {
         self.heap.bytes(self.concrete(object))
             + match self.internal_bytes[object.index()] {
                 u32::MAX => self.large_internals[&object],
@@ -168,13 +208,13 @@ impl<'h> FoldedHeap<'h> {
     /// Whether library internals hold `object` through a pointer that is left out. It then has no pointers itself.
     #[inline]
     pub fn is_library_held(&self, object: Visible) -> bool {
-        self.marks[object.index()] & LIBRARY_HELD != 0
+        self.tags[object.index()].has(Tag::LIBRARY_HELD)
     }
 
     /// Whether anything holds `object` but pointers of the folded heap, parameters and locals.
     #[inline]
     pub fn is_held_from_outside(&self, object: Visible) -> bool {
-        self.marks[object.index()] & (LIBRARY_HELD | ROOTED) != 0
+        self.tags[object.index()].has(Tag::LIBRARY_HELD | Tag::ROOTED)
     }
 
     /// Whether `object` has no place for a pointer, as a string or a box has none.
@@ -182,32 +222,39 @@ impl<'h> FoldedHeap<'h> {
     pub fn is_leaf(&self, object: Visible) -> bool {
         let plan = self.plan(object);
         let is_container = plan.collection.is_some() || plan.kind == ClassKind::ObjectArray;
-        !is_container && self.words_of(object).is_empty() && self.marks[object.index()] & HAS_EXITS == 0
+        !is_container && self.words_of(object).is_empty() && !self.tags[object.index()].has(Tag::HAS_EXITS)
     }
 
     /// Calls `visit` with each pointer of `object`. Of a container's null elements, only one is given.
     #[inline(always)]
     pub fn each_pointer(&self, object: Visible, mut visit: impl FnMut(Label, Target)) {
-        words::decode(self.words_of(object), &self.plan(object).shown, &mut visit);
-        if self.marks[object.index()] & HAS_EXITS != 0 {
-            self.each_exit(object, &mut visit);
+        let (mut words, mut shown) = (self.words_of(object), &self.plan(object).shown[..]);
+        let mut has_exits = self.tags[object.index()].has(Tag::HAS_EXITS);
+        // `visit` is inlined only if it is called in one place.
+        loop {
+            words::decode(words, shown, &mut visit);
+            if !std::mem::take(&mut has_exits) {
+                break;
+            }
+            (words, shown) = (self.exit_words(object), &[]);
         }
     }
 
     #[cold]
-    fn each_exit(&self, object: Visible, visit: &mut dyn FnMut(Label, Target)) {
+    fn exit_words(&self, object: Visible) -> &[u32] {
         let Range { start, end } = self.exits_of[&object];
-        for same_label in self.exits[start as usize..end as usize].chunk_by(|a, b| a.0 == b.0) {
-            same_label.iter().for_each(|&(label, target)| visit(label, Target::Object(target)));
-            visit(same_label[0].0, Target::Unknown);
-        }
+        &self.exits[start as usize..end as usize]
     }
 
     /// How full `object` is, if it is an array or an ideal container.
+    #[inline(always)]
     pub fn extent(&self, object: Visible) -> Option<Extent> {
         let plan = self.plan(object);
+        if plan.kind == ClassKind::Instance && plan.collection.is_none() { None } else { self.extent_of(object, plan) }
+    }
+
+    fn extent_of(&self, object: Visible, plan: &Plan) -> Option<Extent> {
         let Some(length) = self.heap.length(self.concrete(object)) else {
-            plan.collection?;
             let found = self.extents.binary_search_by_key(&object, |&(container, _)| container);
             return found.ok().map(|index| self.extents[index].1);
         };
@@ -218,7 +265,7 @@ impl<'h> FoldedHeap<'h> {
         Some(Extent { size: length, elements, capacity: length, slots: length, least_slots: elements })
     }
 
-    #[inline]
+    #[inline(always)]
     fn words_of(&self, object: Visible) -> &[u32] {
         let start = object.index().checked_sub(1).map_or(0, |previous| self.ends[previous]);
         &self.words[start as usize..self.ends[object.index()] as usize]

@@ -1,5 +1,7 @@
 //! The library table applied to a heap's classes: what each slot of each class means.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use crate::Library;
 use crate::heap::{Class, ClassId, ClassKind, Field, Heap};
 use crate::library::Role;
@@ -45,6 +47,8 @@ pub(crate) struct Plan {
     pub has_content: bool,
     pub is_trie_node: bool,
     pub is_array_of_arrays: bool,
+    /// Whether its objects are instances that show all their fields, and are nothing more.
+    pub is_plain: bool,
     /// For each slot of an instance.
     pub fields: Vec<(Label, Role)>,
     /// The labels of the fields that are [`Role::Shown`], in slot order.
@@ -69,7 +73,8 @@ impl Plans {
         let type_names = sorted_names(classes.iter().map(|class| class.name.as_str()));
         let field_names = classes.iter().flat_map(|class| &class.fields).map(|field| field.name.as_str());
         let label_names = sorted_names(field_names.chain([ELEMENTS, KEY, VALUE]));
-        let label = |name: &str| Label(position(&label_names, name));
+        let (type_ids, labels) = (positions(&type_names), positions(&label_names));
+        let label = |name: &str| Label(labels[name]);
 
         let plan = |class: &Class| {
             let fields: Vec<_> = class.fields.iter().map(|field| (label(&field.name), role(field, library))).collect();
@@ -83,7 +88,7 @@ impl Plans {
             let referent =
                 class.fields.iter().position(|field| field.declared_by == REFERENCE && field.name == "referent");
             Plan {
-                type_id: TypeId(position(&type_names, &class.name)),
+                type_id: TypeId(type_ids[class.name.as_str()]),
                 kind: class.kind,
                 library: class.kind != ClassKind::Instance || library.contains(&class.name),
                 has_content,
@@ -92,13 +97,17 @@ impl Plans {
                 collection: collection
                     .filter(|_| class.kind == ClassKind::Instance && is_as_listed)
                     .map(|entry| Collection { kind: entry.is.unwrap_or_default(), holds_nulls: entry.nulls }),
+                is_plain: class.kind == ClassKind::Instance
+                    && collection.is_none()
+                    && fields.iter().all(|&(_, role)| role == Role::Shown),
                 shown: fields.iter().filter(|(_, role)| *role == Role::Shown).map(|&(label, _)| label).collect(),
                 fields,
                 referent: referent.map(|slot| (slot, weak_kind.unwrap_or(1))),
             }
         };
         let by_class = classes.iter().map(plan).collect();
-        Plans { by_class, elements: label(ELEMENTS), key: label(KEY), value: label(VALUE), type_names, label_names }
+        let [elements, key, value] = [ELEMENTS, KEY, VALUE].map(label);
+        Plans { by_class, elements, key, value, type_names, label_names }
     }
 
     #[inline]
@@ -132,11 +141,11 @@ fn role(field: &Field, library: &Library) -> Role {
 }
 
 fn sorted_names<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut names: Vec<&str> = names.collect::<rustc_hash::FxHashSet<_>>().into_iter().collect();
+    let mut names: Vec<&str> = names.collect::<FxHashSet<_>>().into_iter().collect();
     names.sort_unstable();
     names.into_iter().map(str::to_owned).collect()
 }
 
-fn position(sorted: &[String], name: &str) -> u32 {
-    sorted.partition_point(|known| known.as_str() < name) as u32
+fn positions(names: &[String]) -> FxHashMap<&str, u32> {
+    names.iter().map(String::as_str).zip(0..).collect()
 }

@@ -1,7 +1,5 @@
 //! Step 1: which objects are strongly reachable, and from which roots.
 
-use std::collections::VecDeque;
-
 use rustc_hash::FxHashMap;
 
 use super::plan::WEAK_KINDS;
@@ -9,6 +7,7 @@ use super::state::*;
 use crate::heap::{ObjectId, Root, RootKind};
 use crate::library::{Marker, Role};
 use crate::snapshot::Amount;
+use crate::worklist::Worklist;
 use crate::{RootSet, Settings};
 
 /// The root of the objects that a truncated dump leaves without one.
@@ -54,7 +53,7 @@ pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
         held: FxHashMap::default(),
         variables: &variables,
         roots: Vec::new(),
-        queue: VecDeque::new(),
+        pending: Worklist::new(heap.object_count()),
         referents: Default::default(),
     };
 
@@ -138,7 +137,7 @@ struct Search<'a> {
     /// The roots that wait for their holder to be reached.
     held: FxHashMap<ObjectId, Vec<(u32, ObjectId)>>,
     roots: Vec<(u32, ObjectId)>,
-    queue: VecDeque<ObjectId>,
+    pending: Worklist,
     referents: [Vec<ObjectId>; WEAK_KINDS.len()],
 }
 
@@ -149,7 +148,7 @@ impl Search<'_> {
         self.hold(state, target, if library || kind == RootKind::Local { Role::Internal } else { Role::Shown });
     }
 
-    #[inline]
+    #[inline(always)]
     fn hold(&mut self, state: &mut State, target: ObjectId, role: Role) {
         let flags = &mut state.flags[target.index()];
         *flags |= match role {
@@ -160,15 +159,19 @@ impl Search<'_> {
         };
         if *flags & LIVE == 0 {
             *flags |= LIVE;
-            self.queue.push_back(target);
+            self.pending.push(target.0);
         } else {
             *flags |= SHARED;
         }
     }
 
     fn spread(&mut self, state: &mut State) {
-        while let Some(object) = self.queue.pop_front() {
+        while let Some(object) = self.pending.pop().map(ObjectId) {
             state.each_target(object, Role::Element, |state, role, target| self.hold(state, target, role));
+            let class = state.heap.class_of(object).index();
+            if self.seen_classes[class] && !self.holder_classes[class] && state.plan(object).referent.is_none() {
+                continue;
+            }
             for (variable, target) in self.roots_kept_by(state, object) {
                 self.add_root(state, variable, target);
             }
@@ -177,7 +180,6 @@ impl Search<'_> {
     }
 
     /// The roots that count from now on because `object` is reachable: its class, or its statics if it is one.
-    #[inline]
     fn roots_kept_by(&mut self, state: &State, object: ObjectId) -> Vec<(u32, ObjectId)> {
         let class = state.heap.class_of(object);
         let mut roots = Vec::new();

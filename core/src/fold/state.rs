@@ -1,7 +1,9 @@
 //! What the steps of folding know of each concrete object.
 
+use std::hint::black_box;
+
 use super::plan::{Plan, Plans};
-use crate::heap::{ClassKind, Heap, ObjectId, Slot};
+use crate::heap::{Heap, ObjectId, Slot};
 use crate::library::Role;
 
 /// Strongly reachable.
@@ -32,6 +34,9 @@ pub(super) const MARKS_EMPTY: u16 = 1 << 13;
 pub(super) const MARKS_NULL: u16 = 1 << 14;
 /// Scratch for one walk, which clears it again.
 pub(super) const WALKED: u16 = 1 << 15;
+
+/// So many objects are brought into the cache at once.
+pub(super) const BATCH: usize = 128;
 
 pub(super) struct State<'a> {
     pub heap: &'a Heap,
@@ -81,20 +86,50 @@ impl<'a> State<'a> {
         object
     }
 
+    /// Brings the targets of `slots` into the cache. With no branch between them, the misses overlap.
+    #[inline(never)]
+    fn preload(&self, slots: &[Slot]) {
+        let last = ObjectId(self.flags.len() as u32 - 1);
+        let touch = |object: ObjectId| {
+            u32::from(self.flags[object.index()]) ^ self.link[object.index()] ^ self.heap.class_of(object).0
+        };
+        black_box(slots.iter().fold(0, |sum, slot| sum ^ touch(slot.target_or(last))));
+    }
+
+    /// Brings `objects` into the cache, and the flags of their targets.
+    #[inline(never)]
+    pub fn preload_objects(&self, objects: impl Iterator<Item = ObjectId> + Clone) {
+        let last = ObjectId(self.flags.len() as u32 - 1);
+        black_box(objects.clone().fold(0, |sum, object| sum ^ self.heap.touch(object)));
+        let slots = objects.flat_map(|object| self.heap.slots(object).iter().take(BATCH));
+        black_box(slots.fold(0, |sum, slot| sum ^ self.flags[slot.target_or(last).index()]));
+    }
+
+    /// Preloads what comes next, when a loop over `slots` is at `index`.
+    #[inline(always)]
+    pub fn look_ahead(&self, slots: &[Slot], index: usize) {
+        if index.is_multiple_of(BATCH) && index + BATCH <= slots.len() {
+            self.preload(&slots[index..index + BATCH]);
+        }
+    }
+
     /// Calls `visit` with each non-null strong pointer of `object`. An array's slots have the role `of_elements`.
-    #[inline]
+    #[inline(always)]
     pub fn each_target(
         &mut self,
         object: ObjectId,
         of_elements: Role,
         mut visit: impl FnMut(&mut Self, Role, ObjectId),
     ) {
-        let (plan, slots): (&Plan, &[Slot]) = (self.plan(object), self.heap.slots(object));
-        if plan.kind == ClassKind::ObjectArray {
-            slots.iter().filter_map(|slot| slot.target()).for_each(|target| visit(self, of_elements, target));
-            return;
-        }
-        for (&(_, role), slot) in plan.fields.iter().zip(slots) {
+        let (fields, slots) = (&self.plan(object).fields, self.heap.slots(object));
+        for (index, slot) in slots.iter().enumerate() {
+            let role = match fields.get(index) {
+                Some(&(_, role)) => role,
+                None => {
+                    self.look_ahead(slots, index);
+                    of_elements
+                }
+            };
             if let Some(target) = slot.target().filter(|_| role != Role::Weak) {
                 visit(self, role, target);
             }

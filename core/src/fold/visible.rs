@@ -3,7 +3,7 @@
 use super::contents::{Contents, Extent};
 use super::plan::Label;
 use super::state::*;
-use super::{Target, Visible, words};
+use super::{Tag, Target, Visible, words};
 use crate::heap::{ClassKind, ObjectId, Slot};
 
 /// A pointer that leaves a visible object, or its internals, through a field that the program does not see.
@@ -18,6 +18,7 @@ pub(super) struct Hidden {
 #[derive(Default)]
 pub(super) struct VisibleObjects {
     pub objects: Vec<ObjectId>,
+    pub tags: Vec<Tag>,
     /// Where the words of each opened object end.
     pub ends: Vec<u32>,
     pub words: Vec<u32>,
@@ -28,12 +29,13 @@ pub(super) struct VisibleObjects {
 
 impl VisibleObjects {
     /// Makes `object`, or the collection that it is part of, visible.
-    #[inline]
+    #[inline(always)]
     pub fn show(&mut self, state: &mut State, object: ObjectId, flags: u16) -> Visible {
         let object = state.whole(object);
         if !state.has(object, VISIBLE) {
             state.assign(object, VISIBLE, self.objects.len() as u32);
             self.objects.push(object);
+            self.tags.push(Tag::new(state.heap.class_of(object)));
         }
         state.set(object, flags);
         Visible(state.link[object.index()])
@@ -43,7 +45,14 @@ impl VisibleObjects {
     pub fn open_all(&mut self, state: &mut State) {
         let mut contents = std::mem::take(&mut self.contents);
         while let Some(&object) = self.objects.get(self.ends.len()) {
-            match state.plan(object).kind {
+            let plan = state.plans.of(self.tags[self.ends.len()].class());
+            match plan.kind {
+                _ if plan.is_plain && plan.fields.is_empty() => {}
+                _ if plan.is_plain => {
+                    for &slot in state.heap.slots(object) {
+                        self.push(state, slot);
+                    }
+                }
                 ClassKind::Instance => self.open_instance(state, object, &mut contents),
                 ClassKind::ObjectArray => self.push_run(state, state.plans.elements, state.heap.slots(object)),
                 ClassKind::PrimitiveArray(_) => {}
@@ -53,6 +62,7 @@ impl VisibleObjects {
         self.contents = contents;
     }
 
+    #[inline(never)]
     fn open_instance(&mut self, state: &mut State, object: ObjectId, contents: &mut Contents) {
         let (plans, owner) = (state.plans, self.ends.len() as u32);
         contents.read(state, object);
@@ -81,14 +91,15 @@ impl VisibleObjects {
         }
         self.words.push(words::label(label));
         let mut any_null = false;
-        for &slot in slots {
+        for (index, &slot) in slots.iter().enumerate() {
+            state.look_ahead(slots, index);
             if slot != Slot::NULL || !std::mem::replace(&mut any_null, true) {
                 self.push(state, slot);
             }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, state: &mut State, slot: Slot) {
         let target = match slot.target() {
             Some(object) => Target::Object(self.show(state, object, ANCHORED)),

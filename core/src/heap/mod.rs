@@ -6,8 +6,11 @@ mod class;
 mod layout;
 mod root;
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
+use crate::parallel;
 pub use class::{Class, ClassId, ClassKind, Field, Primitive, stable_class_name};
 pub use layout::Layout;
 pub use root::{Root, RootKind};
@@ -45,6 +48,12 @@ impl Slot {
     #[inline]
     pub fn target(self) -> Option<ObjectId> {
         (self.0 < Slot::MISSING.0).then_some(ObjectId(self.0))
+    }
+
+    /// The object referred to, or else `last`, without a branch.
+    #[inline]
+    pub(crate) fn target_or(self, last: ObjectId) -> ObjectId {
+        ObjectId(self.0.min(last.0))
     }
 }
 
@@ -86,7 +95,19 @@ enum Form {
     PrimitiveArray(Primitive),
 }
 
+impl Form {
+    #[inline(always)]
+    fn slot_range(self, words: &[Slot], start: usize) -> Range<usize> {
+        match self {
+            Form::Instance { fields, .. } => start..start + fields as usize,
+            Form::ObjectArray => start + 1..start + 1 + words[start].0 as usize,
+            Form::PrimitiveArray(_) => 0..0,
+        }
+    }
+}
+
 const UNKNOWN: Slot = Slot::NULL;
+const FEW_WORDS: usize = 8;
 
 impl Heap {
     /// The most objects that a heap can hold.
@@ -138,7 +159,7 @@ impl Heap {
     }
 
     /// Adds an object whose references are all null. `length` is that of an array, and ignored for an instance.
-    #[inline]
+    #[inline(always)]
     pub fn add_object(&mut self, class: ClassId, length: u32) -> Result<ObjectId, HeapTooLarge> {
         let form = self.forms[class.index()];
         let words = match form {
@@ -150,7 +171,13 @@ impl Heap {
         if self.objects.len() >= Heap::MAX_OBJECTS || start + words > Heap::MAX_SLOTS {
             return Err(HeapTooLarge);
         }
-        self.words.resize(start + words, Slot::NULL);
+        if words <= FEW_WORDS {
+            // A fixed length is filled without a loop.
+            self.words.extend_from_slice(&[Slot::NULL; FEW_WORDS]);
+            self.words.truncate(start + words);
+        } else {
+            self.words.resize(start + words, Slot::NULL);
+        }
         if !matches!(form, Form::Instance { .. }) {
             self.words[start] = Slot(length);
         }
@@ -159,10 +186,28 @@ impl Heap {
     }
 
     /// The slots of `object`, to fill: see [`Heap::slots`].
-    #[inline]
+    #[inline(always)]
     pub fn slots_mut(&mut self, object: ObjectId) -> &mut [Slot] {
         let range = self.slot_range(object);
         &mut self.words[range]
+    }
+
+    /// Calls `edit` with the slots of each object, for a source that learns late what they refer to. A large heap is
+    /// done in two halves at once, each with its own `S`. Returns both.
+    pub fn edit_slots<S: Default + Send>(&mut self, edit: impl Fn(&mut S, &mut [Slot]) + Sync) -> [S; 2] {
+        let Heap { forms, objects, words, .. } = self;
+        let (low, high) = objects.split_at(objects.len() / 2);
+        let middle = high.first().map_or(0, |object| object.start as usize);
+        let (low_words, high_words) = words.split_at_mut(middle);
+        let edit_half = |objects: &[Object], words: &mut [Slot], offset: usize| {
+            let mut state = S::default();
+            for object in objects {
+                let range = forms[object.class.index()].slot_range(words, object.start as usize - offset);
+                edit(&mut state, &mut words[range]);
+            }
+            state
+        };
+        parallel::both(objects.len(), || edit_half(low, low_words, 0), || edit_half(high, high_words, middle)).into()
     }
 
     /// Records the hash of a primitive array's content, by which duplicates are found. Ignored for other objects.
@@ -245,7 +290,7 @@ impl Heap {
     }
 
     /// An instance's reference fields in the order of [`Class::fields`], or an object array's elements.
-    #[inline]
+    #[inline(always)]
     pub fn slots(&self, object: ObjectId) -> &[Slot] {
         &self.words[self.slot_range(object)]
     }
@@ -275,11 +320,11 @@ impl Heap {
     }
 
     /// The size of `object` alone, with header and padding.
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&self, object: ObjectId) -> u64 {
         match self.locate(object) {
             (Form::Instance { bytes, varies: false, .. }, _) => bytes.into(),
-            (Form::Instance { bytes, .. }, _) => self.unusual_bytes.get(&object).copied().unwrap_or(bytes.into()),
+            (Form::Instance { bytes, .. }, _) => self.unusual_bytes(object).unwrap_or(bytes.into()),
             (Form::ObjectArray, start) => self.layout.array_bytes(self.layout.reference, self.words[start].0.into()),
             (Form::PrimitiveArray(element), start) => {
                 self.layout.array_bytes(element.bytes(), self.words[start].0.into())
@@ -287,7 +332,19 @@ impl Heap {
         }
     }
 
+    #[cold]
+    fn unusual_bytes(&self, object: ObjectId) -> Option<u64> {
+        self.unusual_bytes.get(&object).copied()
+    }
+
+    /// Some word of `object`, for a caller that wants the object in the cache.
+    #[inline]
+    pub(crate) fn touch(&self, object: ObjectId) -> u32 {
+        self.words.get(self.objects[object.index()].start as usize).map_or(0, |word| word.0)
+    }
+
     /// The size that every instance of `class` has.
+    #[inline]
     pub(crate) fn instance_bytes(&self, class: ClassId) -> Option<u32> {
         match self.forms[class.index()] {
             Form::Instance { bytes, varies: false, .. } => Some(bytes),
@@ -295,18 +352,15 @@ impl Heap {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn locate(&self, object: ObjectId) -> (Form, usize) {
         let Object { class, start } = self.objects[object.index()];
         (self.forms[class.index()], start as usize)
     }
 
-    #[inline]
-    fn slot_range(&self, object: ObjectId) -> std::ops::Range<usize> {
-        match self.locate(object) {
-            (Form::Instance { fields, .. }, start) => start..start + fields as usize,
-            (Form::ObjectArray, start) => start + 1..start + 1 + self.words[start].0 as usize,
-            (Form::PrimitiveArray(_), _) => 0..0,
-        }
+    #[inline(always)]
+    fn slot_range(&self, object: ObjectId) -> Range<usize> {
+        let (form, start) = self.locate(object);
+        form.slot_range(&self.words, start)
     }
 }

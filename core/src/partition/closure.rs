@@ -43,7 +43,7 @@ impl Closure {
         self.settle();
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unite(&mut self, a: u32, b: u32) {
         if a != b && self.find(a) != self.find(b) {
             self.pending.push((a, b));
@@ -52,8 +52,14 @@ impl Closure {
     }
 
     /// The node that stands for all that `node` is united with.
-    #[inline]
-    pub fn find(&mut self, mut node: u32) -> u32 {
+    #[inline(always)]
+    pub fn find(&mut self, node: u32) -> u32 {
+        let parent = self.parent[node as usize];
+        if self.parent[parent as usize] == parent { parent } else { self.find_by_halving(node) }
+    }
+
+    #[cold]
+    fn find_by_halving(&mut self, mut node: u32) -> u32 {
         while self.parent[node as usize] != node {
             let grandparent = self.parent[self.parent[node as usize] as usize];
             self.parent[node as usize] = grandparent;

@@ -10,12 +10,11 @@ mod recursive_types;
 mod regions;
 mod type_graph;
 
-use std::collections::VecDeque;
-
 pub(crate) use closure::Closure;
 
 use crate::Library;
 use crate::fold::{FoldedHeap, Target, Visible};
+use crate::worklist::Worklist;
 use recursive_types::{Membership, RecursiveTypes};
 use regions::{ENVIRONMENT, Regions};
 
@@ -29,12 +28,12 @@ pub(crate) struct Partition {
 pub(crate) fn partition(folded: &FoldedHeap, library: &Library) -> Partition {
     let recursive = RecursiveTypes::new(folded, library);
     let mut regions = Regions::new(folded.len());
-    let mut queue: VecDeque<Visible> = VecDeque::new();
+    let mut pending = Worklist::new(folded.len());
 
     // Pinned objects take the first nodes. No edge is added to those, so nothing is ever united with them.
     for &(object, _) in &folded.pins {
         regions.node_of[object.index()] = regions.closure.add_node([]);
-        queue.push_back(object);
+        pending.push(object.0);
     }
     let is_pinned = |node: u32| (1..=folded.pins.len() as u32).contains(&node);
 
@@ -42,10 +41,10 @@ pub(crate) fn partition(folded: &FoldedHeap, library: &Library) -> Partition {
         if !is_pinned(regions.node_of[object.index()])
             && regions.point(ENVIRONMENT, variable, object, folded.plan(object).type_id)
         {
-            queue.push_back(object);
+            pending.push(object.0);
         }
     }
-    while let Some(object) = queue.pop_front() {
+    while let Some(object) = pending.pop().map(Visible) {
         let from = regions.node_of[object.index()];
         let own = folded.plan(object);
         let membership = if is_pinned(from) { Membership::NONE } else { recursive.of(object, own) };
@@ -56,7 +55,7 @@ pub(crate) fn partition(folded: &FoldedHeap, library: &Library) -> Partition {
             }
             let plan = folded.plan(target);
             if regions.point(from, label.0, target, plan.type_id) {
-                queue.push_back(target);
+                pending.push(target.0);
             }
             if !membership.is_recursive() {
                 return;
@@ -72,7 +71,7 @@ pub(crate) fn partition(folded: &FoldedHeap, library: &Library) -> Partition {
         });
     }
 
-    let Regions { mut closure, node_of: mut region_of } = regions;
+    let Regions { mut closure, node_of: mut region_of, .. } = regions;
     let mut region_of_node = vec![u32::MAX; closure.len()];
     let mut regions = 0;
     for node in &mut region_of {

@@ -12,6 +12,7 @@ use super::regions::{ENVIRONMENT, Regions};
 use crate::Library;
 use crate::fold::{FoldedHeap, Label, Target, TypeId, Visible};
 use crate::heap::{Class, ClassId};
+use crate::memo::Memo;
 
 /// Library objects and arrays nested this deep below a program object are taken for a recursive structure, such as
 /// parsed JSON. That bounds the depth of the graph, and leaves a `Map<K, Map<K, List<V>>>` its levels.
@@ -42,7 +43,8 @@ impl TypeGraph {
         let mut observer = Observer::new(folded, library);
         observer.observe();
         let returns = observer.declared_returns(library);
-        let Observer { sites: Regions { mut closure, node_of: mut site_of }, family_of, depth, edges, .. } = observer;
+        let Observer { sites: Regions { mut closure, node_of: mut site_of, .. }, family_of, depth, edges, .. } =
+            observer;
 
         // Most entries are 0 and were never written, so their pages are not even in memory.
         site_of.iter_mut().filter(|site| **site != ENVIRONMENT).for_each(|site| *site = closure.find(*site));
@@ -60,7 +62,16 @@ impl TypeGraph {
 }
 
 impl Vertex {
+    #[inline]
+    fn key(self) -> u32 {
+        match self {
+            Vertex::Type(of_type) => of_type.0 << 1 | 1,
+            Vertex::Site(site) => site << 1,
+        }
+    }
+
     /// The number of its family or site.
+    #[inline]
     pub fn number(self, family_of: &[u32]) -> u32 {
         match self {
             Vertex::Type(of_type) => family_of[of_type.0 as usize],
@@ -77,6 +88,7 @@ struct Observer<'a> {
     classes_of: Vec<Vec<&'a Class>>,
     depth: Vec<u8>,
     edges: FxHashSet<(Vertex, Label, Vertex)>,
+    recent_edges: Memo,
 }
 
 impl<'a> Observer<'a> {
@@ -93,7 +105,8 @@ impl<'a> Observer<'a> {
         let mut node = |name| *families.entry(name).or_insert_with(|| sites.closure.add_node([]));
         let family_of =
             classes_of.iter().map(|classes| classes.iter().map(family).min().map_or(ENVIRONMENT, &mut node)).collect();
-        Observer { folded, sites, family_of, classes_of, depth: vec![0; folded.len()], edges: FxHashSet::default() }
+        let (depth, recent_edges) = (vec![0; folded.len()], Memo::new(folded.len()));
+        Observer { folded, sites, family_of, classes_of, depth, edges: FxHashSet::default(), recent_edges }
     }
 
     /// Breadth first from the roots and the program's objects, so that each depth is the least.
@@ -114,7 +127,7 @@ impl<'a> Observer<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn observe_pointers(&mut self, object: Visible, from: Vertex, queue: &mut VecDeque<Visible>) {
         let (folded, node, depth) = (self.folded, from.number(&self.family_of), self.depth[object.index()]);
         folded.each_pointer(object, |label, target| {
@@ -125,12 +138,12 @@ impl<'a> Observer<'a> {
                 false => Some(Vertex::Type(plan.type_id)),
             };
             if let Some(to) = to {
-                self.edges.insert((from, label, to));
+                self.recent_edges.if_new([from.key(), label.0, to.key()], || _ = self.edges.insert((from, label, to)));
             }
         });
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter_site(
         &mut self,
         from: u32,

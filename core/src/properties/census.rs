@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::fold::{Extent, FoldedHeap, TypeId, Visible};
 use crate::heap::{ClassId, ClassKind, Layout, ObjectId};
+use crate::memo::Memo;
 use crate::snapshot::{Container, ContainerKind, Interval, NodeType, SizeClass};
 
 /// The objects of one type in one region.
@@ -22,25 +23,20 @@ pub(super) struct Tally {
 pub(super) fn tally(folded: &FoldedHeap, region_of: &mut [u32]) -> Vec<Tally> {
     let mut tallies: Vec<Tally> = Vec::new();
     let mut by_type: FxHashMap<(u32, TypeId), u32> = FxHashMap::default();
-    let mut by_class: FxHashMap<(u32, ClassId), u32> = FxHashMap::default();
+    let mut classes_seen = FxHashSet::default();
+    let mut recent = Memo::new(folded.len());
     for (object, entry) in folded.objects().zip(region_of) {
-        let (region, class) = (*entry, folded.heap.class_of(folded.concrete(object)));
-        *entry = *by_class.entry((region, class)).or_insert_with(|| {
+        let (region, class) = (*entry, folded.class(object));
+        *entry = recent.get([region, class.0, 0], || {
             let type_id = folded.plans.of(class).type_id;
-            let id = *by_type.entry((region, type_id)).or_insert_with(|| {
-                let classes = Vec::new();
-                tallies.push(Tally {
-                    region,
-                    type_id,
-                    classes,
-                    count: 0,
-                    bytes: 0,
-                    library_held_bytes: 0,
-                    container: None,
-                });
-                tallies.len() as u32 - 1
-            });
-            tallies[id as usize].classes.push(class);
+            let id = *by_type.entry((region, type_id)).or_insert(tallies.len() as u32);
+            if id as usize == tallies.len() {
+                let (classes, container) = (Vec::new(), None);
+                tallies.push(Tally { region, type_id, classes, count: 0, bytes: 0, library_held_bytes: 0, container });
+            }
+            if classes_seen.insert((region, class)) {
+                tallies[id as usize].classes.push(class);
+            }
             id
         });
     }
@@ -49,14 +45,19 @@ pub(super) fn tally(folded: &FoldedHeap, region_of: &mut [u32]) -> Vec<Tally> {
 
 impl Tally {
     /// Counts `object`, of `bytes`, which one pointer alone holds if it is `owned`.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, folded: &FoldedHeap, object: Visible, bytes: u64, owned: bool) {
         self.count += 1;
         self.bytes += bytes;
         if folded.is_library_held(object) {
             self.library_held_bytes += bytes;
         }
-        let Some(extent) = folded.extent(object) else { return };
+        if let Some(extent) = folded.extent(object) {
+            self.add_container(folded, object, extent, bytes, owned);
+        }
+    }
+
+    fn add_container(&mut self, folded: &FoldedHeap, object: Visible, extent: Extent, bytes: u64, owned: bool) {
         let (size, capacity) = (Interval::exactly(extent.size.into()), Interval::exactly(extent.capacity.into()));
         let holds_references = !matches!(folded.plan(object).kind, ClassKind::PrimitiveArray(_));
         let container = self.container.get_or_insert_with(|| {
@@ -114,7 +115,9 @@ pub(super) fn duplicates(folded: &FoldedHeap, tally_of: &[u32]) -> FxHashMap<u32
     let value_slots: Vec<Option<usize>> = heap.classes().iter().map(value_slot).collect();
     let content = |object: Visible| -> Option<ObjectId> {
         let concrete = folded.concrete(object);
-        let Some(slot) = value_slots[heap.class_of(concrete).index()] else { return Some(concrete) };
+        let Some(slot) = value_slots[folded.class(object).index()] else {
+            return matches!(folded.plan(object).kind, ClassKind::PrimitiveArray(_)).then_some(concrete);
+        };
         // A string that shares its array has little left to save.
         heap.slots(concrete)[slot].target().filter(|&array| folded.owner(array) == crate::fold::Owner::Visible(object))
     };

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::fold::{FoldedHeap, Owner, TypeId, Visible};
+use crate::memo::Memo;
 use crate::snapshot::Amount;
 
 pub(super) struct Histogram {
@@ -16,7 +17,8 @@ impl Histogram {
         let (heap, plans) = (folded.heap, &folded.plans);
         let mut all = vec![(0, 0); plans.type_count()];
         // The runtime comes after the regions.
-        let mut internals: Vec<FxHashMap<TypeId, (u64, u64)>> = vec![FxHashMap::default(); regions + 1];
+        let mut internals: FxHashMap<(usize, TypeId), u32> = FxHashMap::default();
+        let (mut totals, mut recent) = (Vec::new(), Memo::new(heap.object_count()));
         for object in heap.objects() {
             let place = match folded.owner(object) {
                 Owner::Nobody => continue,
@@ -24,14 +26,24 @@ impl Histogram {
                 Owner::Visible(owner) => (folded.concrete(owner) != object).then(|| region_of(owner) as usize),
             };
             let (type_id, bytes) = (plans.of(heap.class_of(object)).type_id, heap.bytes(object));
-            let among_internals = place.map(|place| internals[place].entry(type_id).or_default());
-            for total in among_internals.into_iter().chain([&mut all[type_id.0 as usize]]) {
-                *total = (total.0 + 1, total.1 + bytes);
+            let add = |total: &mut (u64, u64)| *total = (total.0 + 1, total.1 + bytes);
+            add(&mut all[type_id.0 as usize]);
+            if let Some(place) = place {
+                let at = recent.get([place as u32, type_id.0, 0], || {
+                    *internals.entry((place, type_id)).or_insert_with(|| {
+                        totals.push((0, 0));
+                        totals.len() as u32 - 1
+                    })
+                });
+                add(&mut totals[at as usize]);
             }
         }
         let named = |(id, (count, bytes)): (TypeId, (u64, u64))| (plans.type_name(id), count, bytes);
-        let mut by_place: Vec<_> =
-            internals.into_iter().map(|totals| Amount::ranked(totals.into_iter().map(named))).collect();
+        let mut by_place = vec![Vec::new(); regions + 1];
+        for ((place, type_id), at) in internals {
+            by_place[place].push(named((type_id, totals[at as usize])));
+        }
+        let mut by_place: Vec<_> = by_place.into_iter().map(Amount::ranked).collect();
         let runtime = by_place.pop().unwrap_or_default();
         Histogram { all: Amount::ranked((0..).map(TypeId).zip(all).map(named)), folded_by_region: by_place, runtime }
     }

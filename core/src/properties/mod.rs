@@ -1,7 +1,9 @@
 //! The abstract properties (paper §3.2): from a partition of the folded heap to a snapshot.
 
 mod census;
+mod forest;
 mod histogram;
+mod packed;
 mod pointers;
 mod shape;
 
@@ -15,7 +17,9 @@ use crate::partition::Partition;
 use crate::snapshot::{Edge, Interval, Link, Node, NodeId, NodeType, RUNTIME, RootEdge, Shape, Snapshot};
 use crate::{Library, parallel};
 use census::Tally;
-use pointers::Pointers;
+use forest::Scratch;
+use packed::ObjectList;
+use pointers::{Pointers, RegionEdge};
 
 /// The snapshot, and the node of each visible object.
 pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Library) -> (Snapshot, Vec<NodeId>) {
@@ -24,12 +28,16 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
     let region_of_tally: Vec<u32> = tallies.iter().map(|tally| tally.region).collect();
     let region_of = |object: Visible| region_of_tally[tally_of[object.index()] as usize];
 
-    let (mut pointers, (duplicates, histogram)) = parallel::both(
+    let ((pointers, shapes), (duplicates, histogram)) = parallel::both(
         folded.len(),
-        || Pointers::new(folded, &tallies, &tally_of),
+        || {
+            let mut pointers = Pointers::new(folded, &tallies, &tally_of);
+            count_objects(folded, &mut tallies, &tally_of, &mut pointers);
+            let shapes = shapes(folded, &mut pointers, regions, region_of);
+            (pointers, shapes)
+        },
         || (census::duplicates(folded, &tally_of), histogram::Histogram::new(folded, regions, region_of)),
     );
-    count_objects(folded, &mut tallies, &tally_of, &mut pointers);
 
     let mut snapshot = Snapshot { recursive_types, outside: folded.outside.clone(), ..Snapshot::default() };
     snapshot.histogram = histogram.all;
@@ -37,7 +45,7 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
         .zip(histogram.folded_by_region)
         .map(|(index, folded)| Node { id: NodeId::from_index(index), folded, ..Node::default() })
         .collect();
-    for (node, shapes) in snapshot.nodes.iter_mut().zip(shapes(folded, &mut pointers, regions, region_of)) {
+    for (node, shapes) in snapshot.nodes.iter_mut().zip(shapes) {
         node.shapes = shapes;
     }
     for (object, name) in &folded.pins {
@@ -66,6 +74,7 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
     (snapshot, tally_of.into_iter().map(|tally| new_ids[region_of_tally[tally as usize] as usize]).collect())
 }
 
+#[inline(never)]
 fn count_objects(folded: &FoldedHeap, tallies: &mut [Tally], tally_of: &[u32], pointers: &mut Pointers) {
     for (object, &tally) in folded.objects().zip(tally_of) {
         let bytes = folded.bytes(object);
@@ -84,29 +93,23 @@ fn shapes(
     regions: usize,
     region_of: impl Fn(Visible) -> u32,
 ) -> Vec<Vec<Shape>> {
-    let mut counts = vec![0; pointers.edges.len()];
-    pointers.links.iter().for_each(|link| counts[link.edge as usize] += link.pointers);
-    let mut self_edges: Vec<Vec<shape::SelfEdge>> = std::iter::repeat_with(Vec::new).take(regions).collect();
-    for (edge, count) in pointers.edges.iter().zip(counts).filter(|(edge, _)| edge.from == edge.to) {
-        self_edges[edge.from as usize].push(shape::SelfEdge {
-            label: edge.label,
-            injective: edge.injective,
-            pointers: count,
-        });
+    let mut self_edges = vec![Vec::new(); regions];
+    let scratch = pointers.take_scratch();
+    for edge in pointers.edges.iter().filter(|edge| edge.from == edge.to) {
+        self_edges[edge.from as usize].push(edge);
     }
-    let mut positions = pointers.take_scratch();
-    let mut members = vec![Vec::new(); regions];
+    let mut members = vec![ObjectList::default(); regions];
     for object in folded.objects() {
         let region = region_of(object) as usize;
         if !self_edges[region].is_empty() {
-            positions[object.index()] = members[region].len() as u32;
             members[region].push(object);
         }
     }
-    let shapes_of = |(region, (members, edges)): (u32, (&Vec<Visible>, &Vec<shape::SelfEdge>))| {
-        let position = |object: Visible| (region_of(object) == region).then(|| positions[object.index()]);
-        let region = shape::Region { folded, members, position, is_entry: &pointers.is_entry };
-        if edges.is_empty() { Vec::new() } else { region.shapes(edges) }
+    let mut scratch = Scratch::new(scratch);
+    let shapes_of = |(region, (members, edges)): (u32, (&ObjectList, &Vec<&RegionEdge>))| {
+        let contains = |object: Visible| region_of(object) == region;
+        let region = shape::Region { folded, members, contains, is_entry: &pointers.is_entry };
+        if edges.is_empty() { Vec::new() } else { region.shapes(edges, &mut scratch) }
     };
     (0..).zip(members.iter().zip(&self_edges)).map(shapes_of).collect()
 }
@@ -142,7 +145,7 @@ fn add_nulls(
 }
 
 fn edges(nodes: &[Node], folded: &FoldedHeap, pointers: &Pointers, tallies: &[Tally]) -> Vec<Edge> {
-    let edge = |edge: &pointers::RegionEdge| {
+    let edge = |edge: &RegionEdge| {
         let label = folded.plans.label_name(edge.label).to_owned();
         let (from, to) = (&nodes[edge.from as usize], &nodes[edge.to as usize]);
         let nullable = from.nulls.binary_search(&label).is_ok();

@@ -3,7 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::census::Tally;
-use crate::fold::{FoldedHeap, Label, Target};
+use super::packed::PointerList;
+use crate::fold::{FoldedHeap, Label, Target, Visible};
+use crate::memo::Memo;
 
 /// The pointers with one label from one region to another.
 pub(super) struct RegionEdge {
@@ -11,6 +13,8 @@ pub(super) struct RegionEdge {
     pub label: Label,
     pub to: u32,
     pub injective: bool,
+    /// Its pointers, if it is injective and stays in one region. Shapes are made of those.
+    pub inner: PointerList,
 }
 
 /// The pointers of an edge from one tally to another.
@@ -37,6 +41,8 @@ pub(super) struct Pointers {
     /// so that injectivity costs four bytes an object.
     edge_sets: Vec<(u32, u32)>,
     grown: FxHashMap<(u32, u32), u32>,
+    edge_ids: FxHashMap<(u32, Label, u32), u32>,
+    link_ids: FxHashMap<(u32, Label, u32), u32>,
 }
 
 const SEVERAL: u32 = 1 << 31;
@@ -46,53 +52,63 @@ impl Pointers {
         let mut all =
             Pointers { arrivals: vec![0; folded.len()], is_entry: vec![false; folded.len()], ..Pointers::default() };
         folded.roots.iter().for_each(|&(_, object)| all.is_entry[object.index()] = true);
-        let mut edge_ids: FxHashMap<(u32, Label, u32), u32> = FxHashMap::default();
-        let mut link_ids: FxHashMap<(u32, Label, u32), u32> = FxHashMap::default();
+        let [mut links, mut nulls, mut sets] = [(); 3].map(|()| Memo::new(folded.len()));
         for (object, &from) in folded.objects().zip(tally_of) {
             folded.each_pointer(object, |label, target| {
                 let Target::Object(target) = target else {
-                    return *all.nulls.entry((from, label)).or_insert(true) &= target == Target::Null;
+                    let is_certain = target == Target::Null;
+                    let note = || *all.nulls.entry((from, label)).or_insert(true) &= is_certain;
+                    return nulls.if_new([from, label.0, is_certain.into()], note);
                 };
                 let to = tally_of[target.index()];
-                let link = *link_ids.entry((from, label, to)).or_insert_with(|| {
-                    let (from_region, to_region) = (tallies[from as usize].region, tallies[to as usize].region);
-                    let edge = *edge_ids.entry((from_region, label, to_region)).or_insert_with(|| {
-                        all.edges.push(RegionEdge { from: from_region, label, to: to_region, injective: true });
-                        all.edges.len() as u32 - 1
-                    });
-                    all.links.push(TallyLink { edge, from, to, pointers: 0, owned: 0, owned_bytes: 0 });
-                    all.links.len() as u32 - 1
-                });
-                all.arrive(target.index(), link);
-                if tallies[from as usize].region != tallies[to as usize].region {
-                    all.is_entry[target.index()] = true;
-                }
+                let link = links.get([from, label.0, to], || all.link(tallies, from, label, to));
+                all.arrive(object, target, link, &mut sets);
             });
         }
         all
     }
 
-    #[inline]
-    fn arrive(&mut self, object: usize, link: u32) {
+    fn link(&mut self, tallies: &[Tally], from: u32, label: Label, to: u32) -> u32 {
+        *self.link_ids.entry((from, label, to)).or_insert_with(|| {
+            let regions = (tallies[from as usize].region, tallies[to as usize].region);
+            let edge = *self.edge_ids.entry((regions.0, label, regions.1)).or_insert_with(|| {
+                let inner = PointerList::default();
+                self.edges.push(RegionEdge { from: regions.0, label, to: regions.1, injective: true, inner });
+                self.edges.len() as u32 - 1
+            });
+            self.links.push(TallyLink { edge, from, to, pointers: 0, owned: 0, owned_bytes: 0 });
+            self.links.len() as u32 - 1
+        })
+    }
+
+    #[inline(always)]
+    fn arrive(&mut self, from: Visible, to: Visible, link: u32, sets: &mut Memo) {
         self.links[link as usize].pointers += 1;
-        let (before, edge) = (self.arrivals[object], self.links[link as usize].edge);
+        let (before, id) = (self.arrivals[to.index()], self.links[link as usize].edge);
+        let edge = &mut self.edges[id as usize];
+        if edge.from != edge.to {
+            self.is_entry[to.index()] = true;
+        } else if edge.injective {
+            edge.inner.push(from, to);
+        }
         if before == 0 {
-            self.arrivals[object] = 1 + link;
-        } else if before < SEVERAL || self.edges[edge as usize].injective {
-            self.arrivals[object] = match self.grown.get(&(before, edge)) {
-                Some(&after) => after,
-                None => self.grow(before, edge),
-            };
+            self.arrivals[to.index()] = 1 + link;
+        } else if before < SEVERAL || edge.injective {
+            self.arrivals[to.index()] = sets.get([id, before, 0], || self.grow(before, id));
         }
     }
 
     fn grow(&mut self, before: u32, edge: u32) -> u32 {
+        if let Some(&after) = self.grown.get(&(before, edge)) {
+            return after;
+        }
         let mut rest = before;
         while rest >= SEVERAL && self.edge_sets[(rest - SEVERAL) as usize].1 != edge {
             rest = self.edge_sets[(rest - SEVERAL) as usize].0;
         }
         if rest >= SEVERAL || self.links[rest as usize - 1].edge == edge {
             self.edges[edge as usize].injective = false;
+            self.edges[edge as usize].inner = PointerList::default();
         }
         let after = SEVERAL + self.edge_sets.len() as u32;
         self.edge_sets.push((before, edge));

@@ -2,66 +2,52 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashMap;
-
+use super::forest::{Forest, Scratch};
+use super::packed::ObjectList;
+use super::pointers::RegionEdge;
 use crate::fold::{FoldedHeap, Label, Target, Visible};
+use crate::parallel;
 use crate::snapshot::{Shape, ShapeKind};
 
 /// How many trees are reported for a region. A doubly linked list has two, and a threaded tree three.
 const MAX_TREES: usize = 4;
 /// A parent that lies behind more containers than this is not looked for.
 const MAX_CLIMB: usize = 32;
-const NO_PARENT: u32 = u32::MAX;
 
-/// A label of the pointers inside a region.
-pub(super) struct SelfEdge {
-    pub label: Label,
-    pub injective: bool,
-    pub pointers: u64,
-}
-
-/// A region's objects, with the pointers among them as positions in `members`.
 pub(super) struct Region<'a, F> {
     pub folded: &'a FoldedHeap<'a>,
-    pub members: &'a [Visible],
-    /// The position of an object in `members`, if it is one.
-    pub position: F,
+    pub members: &'a ObjectList,
+    /// Whether an object is one of `members`.
+    pub contains: F,
     /// For each object of the heap: whether a root or another region points to it.
     pub is_entry: &'a [bool],
 }
 
-impl<F: Fn(Visible) -> Option<u32>> Region<'_, F> {
-    pub fn shapes(&self, edges: &[SelfEdge]) -> Vec<Shape> {
+impl<F: Fn(Visible) -> bool> Region<'_, F> {
+    /// `edges` are those from the region to itself.
+    pub fn shapes(&self, edges: &[&RegionEdge], scratch: &mut Scratch) -> Vec<Shape> {
         let candidates = self.candidates(edges);
-        let mut forest = Forest::new(self.members.len());
+        let mut forest = Forest::new(self.members, scratch);
         let mut shapes = Vec::new();
         let mut covered: Vec<Label> = Vec::new();
         for seed in &candidates {
-            if shapes.len() == MAX_TREES || covered.contains(&seed.label) {
-                continue;
-            }
-            forest.parent.fill(NO_PARENT);
-            if !forest.try_add(&seed.pointers) {
+            if shapes.len() == MAX_TREES || covered.contains(&seed.label) || !forest.try_add(&seed.inner) {
                 continue;
             }
             let others = candidates.iter().filter(|other| other.label != seed.label);
             let mut labels: Vec<Label> =
-                others.filter(|other| forest.try_add(&other.pointers)).map(|other| other.label).collect();
+                others.filter(|other| forest.try_add(&other.inner)).map(|other| other.label).collect();
             labels.push(seed.label);
-            let back = self
-                .back_pointers(&forest, edges.iter().map(|edge| edge.label).filter(|label| !labels.contains(label)));
+            let rest = edges.iter().map(|edge| edge.label).filter(|label| !labels.contains(label)).collect();
+            let (parent, is_list) = forest.parents_and_list_test();
+            let (back, list) = parallel::both(self.members.len(), move || self.back_pointers(parent, rest), is_list);
+            forest.clear();
             covered.extend(&labels);
-            shapes.push(Shape {
-                labels: self.names(labels),
-                shape: ShapeKind::Tree,
-                list: forest.is_list(),
-                back: self.names(back),
-            });
+            shapes.push(Shape { labels: self.names(labels), shape: ShapeKind::Tree, list, back: self.names(back) });
         }
-        drop((candidates, forest));
 
         if shapes.first().is_none_or(|tree| tree.labels.len() < edges.len()) {
-            let cyclic = shapes.iter().any(|tree| !tree.back.is_empty()) || self.has_cycle();
+            let cyclic = shapes.iter().any(|tree| !tree.back.is_empty()) || self.has_cycle(&mut scratch.words);
             let labels = self.names(edges.iter().map(|edge| edge.label).collect());
             let shape = if cyclic { ShapeKind::Cycle } else { ShapeKind::Dag };
             shapes.push(Shape { labels, shape, list: false, back: Vec::new() });
@@ -74,137 +60,72 @@ impl<F: Fn(Visible) -> Option<u32>> Region<'_, F> {
         labels.into_iter().map(|label| self.folded.plans.label_name(label).to_owned()).collect()
     }
 
-    #[inline]
-    fn each_inner_pointer(&self, from: Visible, mut visit: impl FnMut(Label, u32)) {
-        self.folded.each_pointer(from, |label, target| {
-            if let Target::Object(target) = target {
-                (self.position)(target).into_iter().for_each(|to| visit(label, to));
-            }
+    #[inline(always)]
+    fn each_inner_target(&self, from: Visible, mut visit: impl FnMut(Visible)) {
+        self.folded.each_pointer(from, |_, target| match target {
+            Target::Object(target) if (self.contains)(target) => visit(target),
+            _ => {}
         });
     }
 
-    /// The injective labels: those with the most pointers first, and among equals those that lead away from the heads.
-    fn candidates(&self, edges: &[SelfEdge]) -> Vec<Candidate> {
-        let candidate =
-            |edge: &SelfEdge| Candidate { label: edge.label, pointers: Vec::with_capacity(edge.pointers as usize) };
-        let mut candidates: Vec<Candidate> = edges.iter().filter(|edge| edge.injective).map(candidate).collect();
-        if candidates.is_empty() {
-            return candidates;
-        }
-        let index: FxHashMap<Label, usize> = candidates.iter().map(|candidate| candidate.label).zip(0..).collect();
-        for (from, &member) in (0..).zip(self.members) {
-            self.each_inner_pointer(member, |label, to| {
-                index.get(&label).into_iter().for_each(|&at| candidates[at].pointers.push((from, to)));
+    /// The injective edges: those with the most pointers first, and among equals those that lead away from the heads.
+    fn candidates<'e>(&self, edges: &[&'e RegionEdge]) -> Vec<&'e RegionEdge> {
+        let mut candidates: Vec<_> = edges.iter().copied().filter(|edge| edge.injective).collect();
+        candidates.sort_by_key(|edge| Reverse(edge.inner.len()));
+        for equals in candidates.chunk_by_mut(|a, b| a.inner.len() == b.inner.len()) {
+            equals.sort_by_cached_key(|edge| {
+                (edge.inner.iter().filter(|(_, to)| self.is_entry[to.index()]).count(), edge.label)
             });
         }
-        let is_entry = |at: u32| self.is_entry[self.members[at as usize].index()];
-        candidates.sort_by_cached_key(|Candidate { label, pointers }| {
-            (Reverse(pointers.len()), pointers.iter().filter(|&&(_, to)| is_entry(to)).count(), *label)
-        });
         candidates
     }
 
-    /// Those of `labels` that are the exact inverse of `forest`.
-    fn back_pointers(&self, forest: &Forest, labels: impl Iterator<Item = Label>) -> Vec<Label> {
-        let mut labels: rustc_hash::FxHashSet<Label> = labels.collect();
-        let is_library = |at: u32| self.folded.plan(self.members[at as usize]).library;
-        for (at, &member) in (0..).zip(self.members) {
+    /// Those of `labels` that are the exact inverse of the forest that `parent_of` gives.
+    #[inline(never)]
+    fn back_pointers(&self, parent_of: impl Fn(Visible) -> Option<Visible>, mut labels: Vec<Label>) -> Vec<Label> {
+        labels.sort_unstable();
+        let is_library = |object: Visible| self.folded.plan(object).library;
+        for member in self.members.iter() {
             if labels.is_empty() {
                 break;
             }
-            let ancestors =
-                std::iter::successors(Some(at), |&at| Some(forest.parent[at as usize]).filter(|&up| up != NO_PARENT));
-            let mut ancestors = ancestors.skip(1);
-            let parent = ancestors.by_ref().take(MAX_CLIMB).find(|&ancestor| !is_library(ancestor));
-            let known = !is_library(at) && (parent.is_some() || ancestors.next().is_none());
+            let (mut parent, mut climbed) = (parent_of(member), 0);
+            while let Some(container) = parent.filter(|&up| climbed < MAX_CLIMB && is_library(up)) {
+                (parent, climbed) = (parent_of(container), climbed + 1);
+            }
+            let known = !is_library(member) && (climbed < MAX_CLIMB || parent.is_none());
             self.folded.each_pointer(member, |label, target| {
-                let inverse = match target {
-                    Target::Object(target) => (self.position)(target) == parent,
-                    Target::Null => parent.is_none(),
-                    Target::Unknown => false,
+                let inverse = match (target, parent) {
+                    (Target::Object(target), Some(parent)) => target == parent,
+                    (Target::Object(target), None) => !(self.contains)(target),
+                    (Target::Null, _) => parent.is_none(),
+                    (Target::Unknown, _) => false,
                 };
-                if !(known && inverse) {
-                    labels.remove(&label);
+                if !(known && inverse)
+                    && let Ok(at) = labels.binary_search(&label)
+                {
+                    labels.remove(at);
                 }
             });
         }
-        labels.into_iter().collect()
+        labels
     }
 
     /// Kahn's algorithm: a graph has a cycle if removing objects that nothing points to does not empty it.
-    fn has_cycle(&self) -> bool {
-        let mut incoming = vec![0u32; self.members.len()];
-        for &member in self.members {
-            self.each_inner_pointer(member, |_, to| incoming[to as usize] += 1);
+    fn has_cycle(&self, incoming: &mut [u32]) -> bool {
+        self.members.iter().for_each(|member| incoming[member.index()] = 0);
+        for member in self.members.iter() {
+            self.each_inner_target(member, |to| incoming[to.index()] += 1);
         }
-        let mut free: Vec<u32> = (0..).zip(&incoming).filter(|&(_, &count)| count == 0).map(|(at, _)| at).collect();
+        let mut free: Vec<Visible> = self.members.iter().filter(|member| incoming[member.index()] == 0).collect();
         let mut removed = 0;
-        while let Some(at) = free.pop() {
+        while let Some(member) = free.pop() {
             removed += 1;
-            self.each_inner_pointer(self.members[at as usize], |_, to| {
-                incoming[to as usize] -= 1;
-                free.extend((incoming[to as usize] == 0).then_some(to));
+            self.each_inner_target(member, |to| {
+                incoming[to.index()] -= 1;
+                free.extend((incoming[to.index()] == 0).then_some(to));
             });
         }
         removed < self.members.len()
-    }
-}
-
-struct Candidate {
-    label: Label,
-    pointers: Vec<(u32, u32)>,
-}
-
-struct Forest {
-    parent: Vec<u32>,
-    marks: Vec<Mark>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Mark {
-    Unseen,
-    OnPath,
-    Done,
-}
-
-impl Forest {
-    fn new(objects: usize) -> Forest {
-        Forest { parent: vec![NO_PARENT; objects], marks: vec![Mark::Unseen; objects] }
-    }
-
-    /// Adds the pointers of an injective label, if the result is still a forest.
-    fn try_add(&mut self, pointers: &[(u32, u32)]) -> bool {
-        if pointers.iter().any(|&(_, to)| self.parent[to as usize] != NO_PARENT) {
-            return false;
-        }
-        pointers.iter().for_each(|&(from, to)| self.parent[to as usize] = from);
-        self.marks.fill(Mark::Unseen);
-        let acyclic = pointers.iter().all(|&(_, to)| self.reaches_a_top(to));
-        if !acyclic {
-            pointers.iter().for_each(|&(_, to)| self.parent[to as usize] = NO_PARENT);
-        }
-        acyclic
-    }
-
-    fn reaches_a_top(&mut self, start: u32) -> bool {
-        let end = self.remark(start, Mark::Unseen, Mark::OnPath);
-        let cyclic = end != NO_PARENT && self.marks[end as usize] == Mark::OnPath;
-        self.remark(start, Mark::OnPath, Mark::Done);
-        !cyclic
-    }
-
-    /// Climbs from `at` while the mark is `old`, and gives the first object whose mark is not.
-    fn remark(&mut self, mut at: u32, old: Mark, new: Mark) -> u32 {
-        while at != NO_PARENT && self.marks[at as usize] == old {
-            self.marks[at as usize] = new;
-            at = self.parent[at as usize];
-        }
-        at
-    }
-
-    fn is_list(&mut self) -> bool {
-        self.marks.fill(Mark::Unseen);
-        let mut parents = self.parent.iter().filter(|&&parent| parent != NO_PARENT);
-        parents.all(|&parent| std::mem::replace(&mut self.marks[parent as usize], Mark::Done) == Mark::Unseen)
     }
 }

@@ -3,6 +3,7 @@
 mod segment;
 
 use heapabs_core::Library;
+use heapabs_core::heap::Slot;
 
 use crate::DumpError;
 use crate::damage::{Damage, Ending};
@@ -37,8 +38,8 @@ struct Parser<'a> {
     contents: Contents<'a>,
     /// Whether the last record of the heap has been read.
     heap_ended: bool,
-    /// For the object array being read: which elements are not null.
-    is_set: Vec<bool>,
+    /// Those of the object array being read.
+    elements: Vec<Slot>,
 }
 
 /// Reads records until the stream ends, or stops making sense.
@@ -57,7 +58,7 @@ pub(crate) fn parse(mut stream: Stream, library: &Library) -> Result<Contents<'_
         version_texts: VersionTexts::default(),
         damage: Damage::default(),
     };
-    let mut parser = Parser { stream, contents, heap_ended: false, is_set: Vec::new() };
+    let mut parser = Parser { stream, contents, heap_ended: false, elements: Vec::new() };
     parser.contents.damage.ending = parser.records()?;
     Ok(parser.contents)
 }

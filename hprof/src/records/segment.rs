@@ -52,25 +52,42 @@ impl Parser<'_> {
 
     #[inline]
     fn sub_record(&mut self, end: u64) -> Result<(), Stop> {
+        if self.stream.peek(1)? == [INSTANCE_DUMP] {
+            return self.instances(end);
+        }
         match self.stream.u8()? {
-            INSTANCE_DUMP => self.instance(end),
             PRIMITIVE_ARRAY_DUMP => self.primitive_array(end),
             OBJECT_ARRAY_DUMP => self.object_array(end),
-            CLASS_DUMP => ClassRecord::read(&mut self.stream).map(|record| self.contents.objects.classes.add(record)),
+            CLASS_DUMP => {
+                ClassRecord::read(&mut self.stream).map(|record| self.contents.objects.add_class_record(record))
+            }
             tag => self.root(tag),
         }
     }
 
-    #[inline]
-    fn instance(&mut self, end: u64) -> Result<(), Stop> {
+    /// Reads an instance, and those after it that have arrived. This loop is where most of a dump goes by.
+    #[inline(never)]
+    fn instances(&mut self, end: u64) -> Result<(), Stop> {
         let id_bytes = self.stream.id_bytes;
-        let header = self.stream.take(2 * id_bytes + 8)?;
-        let (id, class) = (id_at(header, id_bytes), id_at(&header[id_bytes + 4..], id_bytes));
-        let length = u64::from(u32_at(&header[2 * id_bytes + 4..]));
-        self.expect(length, end.min(self.stream.position() + MAX_INSTANCE_BYTES))?;
-        let fits = self.contents.objects.add_instance(id, class, self.stream.take(length as usize)?)?;
-        self.contents.damage.misfits += u64::from(!fits);
-        Ok(())
+        let header_bytes = 2 * id_bytes + 9;
+        let record_bytes = |header: &[u8]| header_bytes as u64 + u64::from(u32_at(&header[header_bytes - 4..]));
+        let first = record_bytes(self.stream.peek(header_bytes)?);
+        self.expect(first, end.min(self.stream.position() + MAX_INSTANCE_BYTES))?;
+        self.stream.peek(first as usize)?;
+
+        let at_hand = self.stream.at_hand(end);
+        let mut rest = at_hand;
+        while let Some(header @ [INSTANCE_DUMP, ..]) = rest.get(..header_bytes)
+            && let Some((record, after)) = rest.split_at_checked(record_bytes(header) as usize)
+        {
+            let (id, class) = (id_at(&header[1..], id_bytes), id_at(&header[id_bytes + 5..], id_bytes));
+            if !self.contents.objects.add_instance(id, class, &record[header_bytes..])? {
+                self.contents.damage.misfits += 1;
+            }
+            rest = after;
+        }
+        let used = at_hand.len() - rest.len();
+        self.stream.take(used).map(drop)
     }
 
     #[inline]
@@ -111,20 +128,15 @@ impl Parser<'_> {
         let (id, class) = (id_at(header, id_bytes), id_at(&header[id_bytes + 8..], id_bytes));
         let bytes = u64::from(u32_at(&header[id_bytes + 4..])) * id_bytes as u64;
         self.expect(bytes, end)?;
-        let (is_set, targets) = (&mut self.is_set, &mut self.contents.objects.targets);
-        let targets_before = targets.len();
-        is_set.clear();
-        let elements = self.stream.pieces(bytes, |piece| {
-            for target in piece.chunks_exact(id_bytes).map(|element| id_at(element, id_bytes)) {
-                is_set.push(target != 0);
-                if target != 0 {
-                    targets.push(target);
-                }
-            }
+        let (elements, targets) = (&mut self.elements, &mut self.contents.objects.targets);
+        let far_before = targets.far.len();
+        elements.clear();
+        let reading = self.stream.pieces(bytes, |piece| {
+            elements.extend(piece.chunks_exact(id_bytes).map(|element| targets.slot(id_at(element, id_bytes))));
         });
-        elements.inspect_err(|_| targets.truncate(targets_before))?;
+        reading.inspect_err(|_| targets.far.truncate(far_before))?;
         self.contents.damage.shortened_arrays += u64::from(bytes >= SHORTENED_ARRAY_BYTES);
-        Ok(self.contents.objects.add_object_array(id, class, is_set)?)
+        Ok(self.contents.objects.add_object_array(id, class, elements)?)
     }
 
     fn root(&mut self, tag: u8) -> Result<(), Stop> {

@@ -23,24 +23,25 @@ pub(crate) struct Spacing {
 }
 
 impl Spacing {
-    pub fn measure(heap: &Heap, ids: &[u64], by_address: &[ObjectId]) -> Spacing {
+    pub fn measure(heap: &Heap, ids: &[u64], by_address: impl Iterator<Item = ObjectId>) -> Spacing {
         let mut all = vec![Vec::<Gaps>::new(); heap.classes().len()];
-        for pair in by_address.windows(2) {
-            let length = heap.length(pair[0]).unwrap_or(0);
+        by_address.reduce(|object, next| {
+            let length = heap.length(object).unwrap_or(0);
             if length >= SHORT_ARRAY {
-                continue;
+                return next;
             }
-            let by_length = &mut all[heap.class_of(pair[0]).index()];
+            let by_length = &mut all[heap.class_of(object).index()];
             if by_length.len() <= length as usize {
                 by_length.resize(length as usize + 1, Gaps::default());
             }
-            let (gaps, gap) = (&mut by_length[length as usize], ids[pair[1].index()] - ids[pair[0].index()]);
+            let (gaps, gap) = (&mut by_length[length as usize], ids[next.index()] - ids[object.index()]);
             if gaps.objects == 0 || gap < gaps.smallest {
                 (gaps.smallest, gaps.at_smallest) = (gap, 0);
             }
             gaps.at_smallest += u32::from(gap == gaps.smallest);
             gaps.objects += 1;
-        }
+            next
+        });
 
         // By kinds of object and not by objects, as millions of one size can make any alignment look larger.
         let mut zeros: Vec<u32> =

@@ -6,9 +6,9 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
+use crate::allocations;
 use crate::packing::{gzip, tar, zip};
 use crate::writer::Writer;
-use crate::allocations;
 
 #[derive(Clone, Debug)]
 enum Harm {

@@ -77,6 +77,27 @@ fn references_resolve_across_chunks_and_in_any_address_order() {
 }
 
 #[test]
+fn references_resolve_in_a_heap_of_any_extent() {
+    let mut sample = Writer::sample(8);
+    let (window, high) = (1 << 35, 0x7f00_0000_0000);
+    let edges = (0..8).flat_map(|step| [window - 32 + 8 * step, high - window / 2 - 32 + 8 * step]);
+    let ids: Vec<u64> = edges.chain([0x9000, 0x9101, high + 64, high + window, u64::MAX - 7]).collect();
+    ids.iter().for_each(|&id| sample.instance(id, OBJECT, &[]));
+    let absent = [0x9200, 0x9201, high + 128, high + 2 * window];
+    sample.array(0xa000, ITEMS, &[&absent[..], &ids, &absent].concat());
+    sample.class(high, "shop/High", OBJECT, &[], &[]);
+    // The first class decides which addresses fit in a slot.
+    for _ in 0..2 {
+        let dump = read(&sample.in_segments());
+        let slots = dump.heap.slots(instances(&dump, "shop.Item[]").last().unwrap());
+        let found: Vec<u64> = slots.iter().filter_map(|slot| Some(dump.ids[slot.target()?.index()])).collect();
+        assert_eq!((&found, &slots[..4]), (&ids, &[Slot::MISSING; 4][..]));
+        assert_warns(&dump, "8 references to objects that it does not hold");
+        sample.classes.rotate_right(1);
+    }
+}
+
+#[test]
 fn a_given_layout_is_used_and_a_conflict_with_the_addresses_is_said() {
     let read_as = |layout: &str| {
         let mut options = Options::default();
