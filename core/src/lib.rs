@@ -8,9 +8,10 @@
 //! | [`graph`], [`dominators`], [`view`] | who holds a region, what it keeps alive, and how regions group |
 //! | [`findings`] | what wastes memory, and what the fix saves |
 //! | [`compare`], [`merge`], [`diff`] | how heaps relate, and what grows |
+//! | [`rules`] | whether a heap keeps to a file of assertions |
 //!
 //! ```no_run
-//! let snapshot = heapabs_core::Snapshot::load("heap.json.gz".as_ref())?;
+//! let snapshot = heapabs_core::Snapshot::load("heap.json.gz")?;
 //! for finding in heapabs_core::findings::findings(&snapshot) {
 //!     println!("{} bytes at {}: {}", finding.saving_bytes, finding.path, finding.advice);
 //! }

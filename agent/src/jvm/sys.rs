@@ -231,8 +231,11 @@ mod tests {
     fn functions_are_where_the_header_puts_them() {
         for header in headers() {
             for (position, name) in POSITIONS {
-                let after = header.split_once(&format!("/*{position}:")).unwrap().1.split_once("*/").unwrap().1;
-                assert!(after.starts_with(&format!("jvmtierror(jnicall*{})", name.to_lowercase())), "{name}");
+                // The events are numbered in the same way.
+                let (comment, function) =
+                    (format!("/*{position}:"), format!("jvmtierror(jnicall*{})", name.to_lowercase()));
+                let mut declarations = header.split(&comment).skip(1).map(|rest| rest.split_once("*/").unwrap().1);
+                assert!(declarations.any(|declaration| declaration.starts_with(&function)), "{name}");
             }
         }
     }

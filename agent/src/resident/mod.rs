@@ -178,11 +178,19 @@ extern "system" fn on_data_dump_request(_: Jvmti) {
     });
 }
 
-extern "system" fn on_resource_exhausted(_: Jvmti, _: Jni, flags: i32, _: *const c_void, _description: *const c_char) {
+extern "system" fn on_resource_exhausted(
+    jvmti: Jvmti,
+    _: Jni,
+    flags: i32,
+    _: *const c_void,
+    _description: *const c_char,
+) {
     handle(|agent| {
         if flags & EXHAUSTED_JAVA_HEAP != 0 {
             // Other threads that run out wait here too, or they would unwind and drop what filled the heap.
             agent.first_out_of_memory.call_once_force(|_| agent.mailbox.post(Trigger::OutOfMemory, None));
+            // HotSpot logs a line for each of these events.
+            jvmti.notify(Event::ResourceExhausted, false)?;
         }
         Ok(())
     });

@@ -85,10 +85,21 @@ impl Check {
 
     fn write_suggestions(self) -> Result<ExitCode> {
         // Rules are edited by hand, so there is no making them again.
-        if let Some(file) = self.output.as_ref().filter(|file| file.metadata().is_ok_and(|it| it.is_file() && it.len() > 0)) {
-            anyhow::bail!("{} exists, and would be overwritten; remove it, or choose another name with -o", file.display());
+        if let Some(file) =
+            self.output.as_ref().filter(|file| file.metadata().is_ok_and(|it| it.is_file() && it.len() > 0))
+        {
+            anyhow::bail!(
+                "{} exists, and would be overwritten; remove it, or choose another name with -o",
+                file.display()
+            );
         }
-        output::write(self.output.as_deref(), &suggest(&self.whole_heap(&self.input)?))?;
+        let rules = suggest(&self.whole_heap(&self.input)?);
+        ensure!(
+            rules.contains("[[rule]]"),
+            "there is nothing to suggest: {} is empty or has no upper bounds; give a snapshot that was not widened",
+            self.input.display()
+        );
+        output::write(self.output.as_deref(), &rules)?;
         Ok(ExitCode::SUCCESS)
     }
 

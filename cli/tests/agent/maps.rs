@@ -118,8 +118,9 @@ fn every_way_agrees(jdk: &Jdk, flag: &str) {
         [&at, &by_address, &by_tag].map(|map| map.capture.walk.as_deref()),
         ["addresses", "addresses", "tags"].map(Some)
     );
-    assert_same_facts(&by_address, &by_tag, "Zoo", &format!("{context}: addresses, tags"));
-    assert_same_facts(&at, &by_address, "Zoo", &format!("{context}: at=, attach"));
+    let facts = |map| facts_about(map, "Zoo");
+    assert_same_facts(&facts(&by_address), &facts(&by_tag), &format!("{context}: addresses, tags"));
+    assert_same_facts(&facts(&at), &facts(&by_address), &format!("{context}: at=, attach"));
 
     // The collector keeps what is softly reachable; a snapshot counts it apart.
     let jvms = program.histogram().into_iter().filter(|(name, _)| name.starts_with("Zoo") && name != "Zoo$Softly");
@@ -131,7 +132,13 @@ fn every_way_agrees(jdk: &Jdk, flag: &str) {
     let [dump, file] = ["zoo.hprof", "dump.json.gz"].map(|name| program.folder().join(name));
     program.heap_dump(&dump, &[]);
     stdout(heapabs().arg("abstract").arg(&dump).arg("-o").arg(&file));
-    assert_same_facts(&at, &Snapshot::load(file).unwrap(), "Zoo", &format!("{context}: at=, dump"));
+    // HPROF omits the fields of a `Class` object, which hold its `ClassValue`s and share an enum's constants.
+    let [live, dumped] = [&at, &Snapshot::load(file).unwrap()].map(|map| {
+        let mut facts = facts_about(map, "Zoo");
+        facts.retain(|fact| !fact.contains("InClassValue") && !fact.contains("keyUniverse"));
+        facts
+    });
+    assert_same_facts(&live, &dumped, &format!("{context}: at=, dump"));
 }
 
 #[test]

@@ -179,12 +179,11 @@ pub fn facts_about(snapshot: &Snapshot, prefix: &str) -> Vec<String> {
 }
 
 #[track_caller]
-pub fn assert_same_facts(left: &Snapshot, right: &Snapshot, prefix: &str, context: &str) {
-    let (left, right) = (facts_about(left, prefix), facts_about(right, prefix));
+pub fn assert_same_facts(left: &[String], right: &[String], context: &str) {
     let only = |ours: &[String], theirs: &[String]| {
         ours.iter().filter(|fact| !theirs.contains(fact)).cloned().collect::<Vec<_>>().join("\n")
     };
-    assert!(left == right, "{context}\nonly left:\n{}\nonly right:\n{}", only(&left, &right), only(&right, &left));
+    assert!(left == right, "{context}\nonly left:\n{}\nonly right:\n{}", only(left, right), only(right, left));
 }
 
 /// The JVM options for each collector and object layout that this JDK has.

@@ -47,7 +47,9 @@ fn a_bad_option_stops_the_jvm_and_names_the_remedy() {
 fn the_first_out_of_memory_error_leaves_a_snapshot_with_the_leak_first() {
     for jdk in jdks() {
         let finished = java(jdk).flags(["-Xmx64m", &agent("budget=0,max=1")]).run("Leak", &[]);
-        assert_eq!((finished.code, &*finished.stdout), (Some(1), "caught\n"), "{}", finished.stderr);
+        let (logged, printed): (Vec<_>, Vec<_>) = finished.stdout.lines().partition(|line| line.contains("[jvmti]"));
+        assert_eq!((finished.code, printed), (Some(1), vec!["caught"]), "{}", finished.stderr);
+        assert!(logged.len() <= 1, "{logged:?}");
         assert_eq!(finished.stderr.matches("out-of-memory.json.gz").count(), 1, "{}", finished.stderr);
         let folder = finished.folder.path().join(OUT);
         let [map] = snapshots(&folder).try_into().unwrap();

@@ -15,10 +15,10 @@ fn shop(items: usize) -> String {
     format!("{cart};  items: ArrayList [{}]\n{}", names.join(", "), names.iter().map(item).collect::<String>())
 }
 
-/// A folder with `2.json.gz`, `4.json.gz` and `20.json.gz`, named for their items, and `odd.json.gz`.
+/// A folder with `2.json.gz`, `4.json.gz`, `8.json.gz` and `20.json.gz`, named for their items, and `odd.json.gz`.
 fn folder() -> TempDir {
     let folder = TempDir::new().unwrap();
-    for items in [2, 4, 20] {
+    for items in [2, 4, 8, 20] {
         sketch::snapshot(&shop(items)).save(folder.path().join(format!("{items}.json.gz"))).unwrap();
     }
     let odd = shop(3).replace("[i0, i1, i2]", "[i0, i0, i1, i2]").replace("picture: pi2", "picture: null");
@@ -31,7 +31,7 @@ fn compare_gives_each_reason_with_its_path() {
     let folder = folder();
     let run = |arguments| heapabs(folder.path(), arguments);
     run("merge 2.json.gz 20.json.gz -o usual.json.gz").exits(0);
-    assert_eq!(run("compare 4.json.gz usual.json.gz").exits(0), "4.json.gz is within usual.json.gz\n");
+    assert_eq!(run("compare 8.json.gz usual.json.gz").exits(0), "8.json.gz is within usual.json.gz\n");
     assert_eq!(
         run("compare odd.json.gz usual.json.gz --ignore-sizes").exits(1),
         "odd.json.gz (now) is not within usual.json.gz (was)\n\nStructure\n  \
@@ -81,11 +81,13 @@ fn a_merged_snapshot_works_in_every_command() {
         run(&format!("merge 2.json.gz odd.json.gz 20.json.gz -o m.json.gz{option}"));
         let summary = run("show m.json.gz");
         assert!(summary.contains(count), "{summary}");
-        fs::write(folder.path().join("rules.toml"), run("check m.json.gz --suggest")).unwrap();
+        fs::write(folder.path().join("rules.toml"), "[[rule]]\npath = 'Shop.cart.items'\nnever-null = true").unwrap();
         for command in [
             "show m.json.gz --node 2",
             "findings m.json.gz",
             "export m.json.gz --format json",
+            "export m.json.gz --format svg",
+            "export m.json.gz --format dgml --reduced",
             "compare m.json.gz m.json.gz",
             "merge m.json.gz 4.json.gz -o again.json.gz",
             "diff 2.json.gz 4.json.gz m.json.gz",
@@ -95,6 +97,9 @@ fn a_merged_snapshot_works_in_every_command() {
             assert_ne!(run(command), "", "{command}");
         }
     }
+    // Widening has left no bound to suggest.
+    let ran = heapabs(folder.path(), "check m.json.gz --suggest");
+    assert!(ran.code == 2 && ran.stderr.contains("nothing to suggest"), "{ran:?}");
 }
 
 #[test]
@@ -132,7 +137,8 @@ fn other_roots_or_libraries_are_warned_of() {
     other.capture.roots = RootSet::Params;
     other.capture.library.push("org.acme.".to_owned());
     other.save(folder.path().join("other.json.gz")).unwrap();
-    for command in ["compare 2.json.gz", "diff 2.json.gz", "merge -o m.json.gz 2.json.gz", "check 2.json.gz --baseline"] {
+    for command in ["compare 2.json.gz", "diff 2.json.gz", "merge -o m.json.gz 2.json.gz", "check 2.json.gz --baseline"]
+    {
         let ran = heapabs(folder.path(), &format!("{command} other.json.gz"));
         assert!(ran.code == 0 && ran.stderr.contains("different roots") && ran.stderr.contains("org.acme."), "{ran:?}");
     }

@@ -28,7 +28,8 @@ fn heaps(dacapo: &Path, program: &str, count: usize, collections: usize) -> Vec<
 fn laws_hold_within_a_run_and_across_two(program: &str, own_class: &str) {
     let Some(dacapo) = optional_folder("HEAPABS_TEST_DACAPO") else { return };
     let heaps = [heaps(&dacapo, program, 2, 6), heaps(&dacapo, program, 1, 9)];
-    let inputs: Vec<_> = heaps.iter().flatten().map(|heap| abstract_heap(heap, &Settings::default()).unwrap()).collect();
+    let inputs: Vec<_> =
+        heaps.iter().flatten().map(|heap| abstract_heap(heap, &Settings::default()).unwrap()).collect();
     for input in &inputs {
         let snapshot = input.snapshot();
         assert!(snapshot.histogram.iter().any(|class| class.name.starts_with(own_class)), "{program} has not started");

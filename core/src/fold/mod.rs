@@ -192,7 +192,7 @@ impl<'h> FoldedHeap<'h> {
     pub fn bytes(&self, object: Visible) -> u64 {
         let fixed = self.heap.instance_bytes(self.class(object));
         match (fixed, self.internal_bytes[object.index()]) {
-            (Some(own), internal @ ..u32::MAX) => u64::from(own) + u64::from(internal),
+            (Some(own), internal) if internal < u32::MAX => u64::from(own) + u64::from(internal),
             _ => self.varying_bytes(object),
         }
     }

@@ -78,9 +78,9 @@ fn measure_containers<'a>(
         if embedding.owned[object.index()] && !matches!(heap.plan(object).kind, ClassKind::PrimitiveArray(_)) {
             let [count, bytes, sparse, spare] = &mut classes[extent.elements.min(4) as usize];
             (*count, *bytes) = (*count + 1, *bytes + heap.bytes(object));
-            if 2 * u64::from(extent.elements) < extent.capacity.into() {
-                *sparse += 1;
-                *spare += array_bytes(extent.slots).saturating_sub(array_bytes(extent.least_slots));
+            let shrinks_by = array_bytes(extent.slots).saturating_sub(array_bytes(extent.least_slots));
+            if 2 * u64::from(extent.elements) < extent.capacity.into() && shrinks_by > 0 {
+                (*sparse, *spare) = (*sparse + 1, *spare + shrinks_by);
             }
         }
     }

@@ -52,7 +52,8 @@ struct Subject<'g, 'a> {
 
 impl<'g, 'a> Subject<'g, 'a> {
     fn of(graph: &'g Graph<'a>, rule: &Rule, any_will_do: bool) -> Result<Subject<'g, 'a>, OnLine<Miss>> {
-        let follow = |(line, path): &OnLine<String>| path::follow(graph, path, any_will_do).map_err(|miss| (*line, miss));
+        let follow =
+            |(line, path): &OnLine<String>| path::follow(graph, path, any_will_do).map_err(|miss| (*line, miss));
         let place = rule.path.as_ref().map(follow).transpose()?;
         let Some((line, name)) = &rule.of_type else {
             return Ok(Subject { graph, place: place.unwrap_or_default(), classes: None });
@@ -167,7 +168,8 @@ impl<'g, 'a> Subject<'g, 'a> {
         if fields.is_empty() {
             let trees = region.members.iter().flat_map(|node| &node.shapes).filter(|of| of.shape == ShapeKind::Tree);
             let is_all_but_back = |back: &Vec<String>| {
-                let forward = labels.iter().copied().filter(|&label| !back.iter().any(|field| field == label)).collect();
+                let forward =
+                    labels.iter().copied().filter(|&label| !back.iter().any(|field| field == label)).collect();
                 region.is_tree(&forward) && back.iter().all(|field| region.has_back_pointer(snapshot, &forward, field))
             };
             return Ok(region.is_tree(&labels) || trees.map(|tree| &tree.back).any(is_all_but_back));

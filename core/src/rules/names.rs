@@ -36,9 +36,8 @@ pub(super) fn matching<'a>(
     programs: impl Iterator<Item = &'a str>,
     any_will_do: bool,
 ) -> Result<Names<'a>, Miss> {
-    let ends_with = |name: &str, end: &str| {
-        fits(name, end) || name.match_indices('.').any(|(dot, _)| fits(&name[dot + 1..], end))
-    };
+    let ends_with =
+        |name: &str, end: &str| fits(name, end) || name.match_indices('.').any(|(dot, _)| fits(&name[dot + 1..], end));
     let mut found: Names = all.filter(|name| ends_with(name, given)).collect();
     if let Some(&exact) = found.get(given) {
         return Ok(Names::from([exact]));

@@ -69,7 +69,8 @@ pub(super) fn reach<'a>(graph: &Graph<'a>, start: &Cells<'a>, enters: impl Fn(Ce
     let mut pending: Vec<Cell> = start.iter().copied().collect();
     while let Some(cell) = pending.pop() {
         if indexed.insert(cell.0) {
-            arrows(graph.outgoing(cell.0)).for_each(|arrow| leaving.entry(source(arrow)).or_default().push(target(arrow)));
+            arrows(graph.outgoing(cell.0))
+                .for_each(|arrow| leaving.entry(source(arrow)).or_default().push(target(arrow)));
         }
         let targets = leaving.remove(&cell).unwrap_or_default();
         pending.extend(targets.into_iter().filter(|&next| enters(next) && reached.insert(next)));

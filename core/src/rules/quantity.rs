@@ -70,7 +70,8 @@ mod tests {
 
     #[test]
     fn sizes_read_as_they_are_printed_and_as_the_jvm_takes_them() {
-        let sizes = ["4096", "4,096 B", "1.5 MB", "1.5mb", " 64\u{a0}KiB ", "512m"].map(|text| parse_size(text).unwrap());
+        let sizes =
+            ["4096", "4,096 B", "1.5 MB", "1.5mb", " 64\u{a0}KiB ", "512m"].map(|text| parse_size(text).unwrap());
         assert_eq!(sizes, [4096, 4096, 1_500_000, 1_500_000, 65_536, 512 << 20]);
     }
 

@@ -41,9 +41,9 @@ pub fn suggest(snapshot: &Snapshot) -> String {
     let mut fields: Vec<_> = regions.iter().flat_map(|node| arrows(graph.incoming(node.id))).collect();
     fields.retain(|(_, link)| link.pointers.peak() >= LEAST_POINTERS);
     fields.sort_by_key(|(_, link)| Reverse(link.pointers.peak()));
-    let fields = fields.iter().map(|(edge, link)| {
-        by_path(graph.field(edge, link), [Assertion::NotShared, Assertion::NeverNull])
-    });
+    let fields = fields
+        .iter()
+        .map(|(edge, link)| by_path(graph.field(edge, link), [Assertion::NotShared, Assertion::NeverNull]));
     writer.section("Fields", fields);
 
     let header = "# A start for `heapabs check`, with limits 1.5 times today's figures. Keep the rules that you mean.";
@@ -99,7 +99,8 @@ impl Writer<'_> {
     /// Tries each rule on the snapshot, and writes what holds of the first few, with limits that fit.
     fn section(&mut self, title: &'static str, rules: impl IntoIterator<Item = Rule>) {
         let written = |rule: Rule| {
-            let (key, (_, subject)) = rule.path.clone().map(|path| ("path", path)).or(Some("type").zip(rule.of_type.clone()))?;
+            let (key, (_, subject)) =
+                rule.path.clone().map(|path| ("path", path)).or(Some("type").zip(rule.of_type.clone()))?;
             let is_readable = key == "type" || path::well_formed(subject.clone()).is_ok();
             if !is_readable || !self.subjects.insert((title, subject.clone())) {
                 return None;

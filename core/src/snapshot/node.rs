@@ -149,7 +149,7 @@ pub struct SizeClass {
     /// Their size, with their internals.
     #[serde(skip_serializing_if = "Interval::is_zero")]
     pub bytes: Interval,
-    /// How many of them are more than half empty.
+    /// How many of them are more than half empty, and could be smaller.
     #[serde(skip_serializing_if = "Interval::is_zero")]
     pub sparse: Interval,
     /// What those would shrink by, with the least capacity that holds their elements.

@@ -29,7 +29,8 @@ fn suspected(heap: impl Fn(usize) -> String) -> Vec<String> {
 fn a_structure_is_followed_from_a_parameter_of_one_method_to_a_local_of_another() {
     let order = |lines: usize| format!("o: p.Order {{ lines: l }};  l: ArrayList {}", many("x", lines, "p.Line {}"));
     let before = at("p.Till.add", &format!("root this -> o;  {}", order(2)));
-    let after = at("p.Log.write", &format!("root this -> log;  log: p.Log {{}};  local p.Till.run -> o;  {}", order(5)));
+    let after =
+        at("p.Log.write", &format!("root this -> log;  log: p.Log {{}};  local p.Till.run -> o;  {}", order(5)));
     let changes = diff(&before, &after).changes;
     let found: Vec<_> = changes.iter().map(|of| (of.path.to_string(), of.kind, of.count_delta)).collect();
     let expected = [("p.Till.run() → lines[]", ChangeKind::Grown, 3), ("this", ChangeKind::Added, 1)];
@@ -99,7 +100,8 @@ fn two_trees_that_one_edge_joins_in_the_middle_are_not_merged_into_a_tree() {
 
 #[test]
 fn what_one_input_lacks_counts_from_0_and_what_b_always_has_a_must_have() {
-    let (bare, full) = ("static p.M.a -> a;  a: p.A {}", "static p.M.a -> a;  a: p.A {};  static p.M.b -> b;  b: p.B {}");
+    let (bare, full) =
+        ("static p.M.a -> a;  a: p.A {}", "static p.M.a -> a;  a: p.A {};  static p.M.b -> b;  b: p.B {}");
     let (bare, full) = (sketch::snapshot(bare), sketch::snapshot(full));
     let count = merge(&bare, &full).nodes[1].count;
     assert_eq!((count.low, count.high), (0, Some(1)));

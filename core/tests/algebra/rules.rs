@@ -40,7 +40,8 @@ fn the_stored_file_is_judged_the_same_in_every_encoding() {
 
     let windows = format!("\u{feff}{}", STORED.replace('\n', "\r\n"));
     let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
-    let encoded = [utf16(&windows, u16::to_le_bytes), utf16(&windows, u16::to_be_bytes), utf16(STORED, u16::to_le_bytes)];
+    let encoded =
+        [utf16(&windows, u16::to_le_bytes), utf16(&windows, u16::to_be_bytes), utf16(STORED, u16::to_le_bytes)];
     for file in encoded.into_iter().chain([windows.into_bytes(), STORED.replace('\n', "\r").into_bytes()]) {
         assert_eq!(Rules::parse(&file), Rules::parse(STORED.as_bytes()));
     }
@@ -73,7 +74,12 @@ fn each_fact_holds_of_one_heap_and_fails_with_a_path_in_another() {
         ("path = 'Cart.coupon'; absent = true", "coupon: null", "coupon: user", "shop.Shop.cart → coupon"),
         ("type = 'Debug'; absent = true", "other.Item", "other.Debug", "shop.Shop.sessions → value"),
         ("type = 'Category'; tree = ['children']", "[x, y]", "[x, y, x]", "shop.Shop.catalog"),
-        ("type = 'Category'; tree = true", "y: shop.Category { parent: top", "y: shop.Category { parent: x", "shop.Shop.catalog"),
+        (
+            "type = 'Category'; tree = true",
+            "y: shop.Category { parent: top",
+            "y: shop.Category { parent: x",
+            "shop.Shop.catalog",
+        ),
     ] {
         let (good, bad) = (sketch::snapshot(SHOP), sketch::snapshot(&SHOP.replace(old, new)));
         assert!(outcome(&good, rule).unwrap().holds && outcome(&merge(&good, &good), rule).unwrap().holds, "{rule}");
@@ -101,7 +107,11 @@ fn an_error_names_its_line_and_the_nearest_word() {
         ("absent = true", 1, "about nothing"),
         ("type = 'Cart'; never-null = true", 1, "about a field"),
         ("path = 'Cart.items[0]'; absent = true", 2, "not a path"),
-        ("type = 'Catgory'; max-objects = 1", 2, "matches nothing: the heap holds no Catgory; did you mean \"Category\"?"),
+        (
+            "type = 'Catgory'; max-objects = 1",
+            2,
+            "matches nothing: the heap holds no Catgory; did you mean \"Category\"?",
+        ),
         ("type = 'Item'; max-objects = 1", 2, "other.Item or shop.Item"),
         ("path = 'Shop.crat'; max-objects = 1", 2, "did you mean \"Shop.cart\"?"),
         ("path = 'Crat.items'; max-objects = 1", 2, "did you mean \"Cart.items\"?"),

@@ -29,7 +29,8 @@ fn assertion(file: &str, outcome: &Outcome) -> String {
         (Assertion::Absent, false) => format!("{}, and should be absent", amount(outcome.found, objects)),
         (Assertion::Tree(_), true) => "a tree".to_owned(),
         (Assertion::Tree(fields), false) => {
-            let through = if fields.is_empty() { String::new() } else { format!(" through {}", words::listed(fields, 6)) };
+            let through =
+                if fields.is_empty() { String::new() } else { format!(" through {}", words::listed(fields, 6)) };
             let shapes: Vec<String> = outcome.shapes.iter().map(words::shape).collect();
             format!("not known to be a tree{through}; it has {}", shapes.join("; "))
         }
@@ -41,7 +42,8 @@ fn assertion(file: &str, outcome: &Outcome) -> String {
     };
     let subject = if outcome.subject == "*" { "the whole heap" } else { &outcome.subject };
     let name = outcome.name.as_ref().map_or(String::new(), |name| format!(" ({name})"));
-    let line = format!("{}  {file}:{}  {subject}: {what}{name}", if outcome.holds { "ok  " } else { "FAIL" }, outcome.line);
+    let line =
+        format!("{}  {file}:{}  {subject}: {what}{name}", if outcome.holds { "ok  " } else { "FAIL" }, outcome.line);
     let place = outcome.path.as_ref().map(route).filter(|place| place.replace('→', "->") != subject.replace('→', "->"));
     format!("{}\n{}", words::printable(&line), place.map_or(String::new(), |place| format!("      at {place}\n")))
 }
@@ -49,7 +51,9 @@ fn assertion(file: &str, outcome: &Outcome) -> String {
 fn excess(excess: &Excess) -> String {
     let place = match &excess.path {
         None => "the whole heap".to_owned(),
-        Some(path) if excess.types == [RUNTIME] => format!("the JVM's and the JDK's own objects, most at {}", route(path)),
+        Some(path) if excess.types == [RUNTIME] => {
+            format!("the JVM's and the JDK's own objects, most at {}", route(path))
+        }
         Some(path) => format!("{} ({})", route(path), type_names(&excess.types)),
     };
     let was = if excess.baseline == 0 { "new".to_owned() } else { format!("was {}", words::size(excess.baseline)) };

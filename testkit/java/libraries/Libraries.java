@@ -25,7 +25,6 @@ import org.springframework.util.CollectionUtils;
 import scala.collection.immutable.Vector;
 import scala.jdk.javaapi.CollectionConverters;
 import scala.math.Ordering;
-import scala.reflect.ClassTag;
 import testkit.Rest;
 
 /**
@@ -94,25 +93,25 @@ public final class Libraries {
     static Object listScala5000 = Vector.from(scala(5000));
     static Object listScala40000 = Vector.from(scala(40000));
     static Object listScalaBuffer50 = scala.collection.mutable.ArrayBuffer.from(scala(50));
-    static Object listScalaArray50 = scala.collection.immutable.ArraySeq.from(scala(50), ClassTag.AnyRef());
+    static Object listScalaArray50 = scala.collection.immutable.ArraySeq.unsafeWrapArray(items(50).toArray());
     static Object setScala1 = scala(1).toSet();
     static Object setScala2 = scala(2).toSet();
     static Object setScala3 = scala(3).toSet();
     static Object setScala4 = scala(4).toSet();
     static Object setScala5000 = scala(5000).toSet();
-    static Object setScalaTree50 = scala.collection.immutable.TreeSet.from(scala(50), order());
+    static Object setScalaTree50 = new scala.collection.immutable.TreeSet<Item>(order()).concat(scala(50));
     static Object setScalaMutable50 = scala.collection.mutable.HashSet.from(scala(50));
     static Object setScalaLinked50 = scala.collection.mutable.LinkedHashSet.from(scala(50));
-    static Object setScalaMutableTree50 = scala.collection.mutable.TreeSet.from(scala(50), order());
+    static Object setScalaMutableTree50 = new scala.collection.mutable.TreeSet<Item>(order()).addAll(scala(50));
     static Object mapScala1 = scalaMap(1);
     static Object mapScala2 = scalaMap(2);
     static Object mapScala3 = scalaMap(3);
     static Object mapScala4 = scalaMap(4);
     static Object mapScala5000 = scalaMap(5000);
-    static Object mapScalaTree50 = scala.collection.immutable.TreeMap.from(scalaMap(50), order());
+    static Object mapScalaTree50 = new scala.collection.immutable.TreeMap<Key, Item>(order()).concat(scalaMap(50));
     static Object mapScalaMutable50 = scala.collection.mutable.HashMap.from(scalaMap(50));
     static Object mapScalaLinked50 = scala.collection.mutable.LinkedHashMap.from(scalaMap(50));
-    static Object mapScalaMutableTree50 = scala.collection.mutable.TreeMap.from(scalaMap(50), order());
+    static Object mapScalaMutableTree50 = new scala.collection.mutable.TreeMap<Key, Item>(order()).addAll(scalaMap(50));
     static Object holderScalaList5000 = scala(5000).toList();
     static Object holderScalaListBuffer50 = scala.collection.mutable.ListBuffer.from(scala(50));
     static Object holderScalaQueue50 = scala.collection.mutable.Queue.from(scala(50));
