@@ -18,6 +18,10 @@ const STACK_BYTES: usize = 8 << 20;
 /// Captures take turns, so that the memory limit holds when someone attaches to a JVM that is being sampled.
 static TURN: Mutex<()> = Mutex::new(());
 
+pub(crate) fn is_under_way() -> bool {
+    TURN.is_locked()
+}
+
 /// Why a snapshot is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Trigger {
@@ -44,7 +48,7 @@ impl Trigger {
 
 /// Takes snapshots of one JVM.
 pub(crate) struct Camera<'a> {
-    walker: Walker,
+    walker: &'static Walker,
     jvm: Option<String>,
     options: &'a Options,
     messages: &'a Messages,
@@ -55,7 +59,7 @@ impl<'a> Camera<'a> {
         let jvmti = vm.new_jvmti()?;
         let name_and_version = jvmti.property(c"java.vm.name").ok().zip(jvmti.property(c"java.vm.version").ok());
         let jvm = name_and_version.map(|(name, version)| format!("{name} {version}"));
-        Ok(Camera { walker: Walker::new(vm, jni)?, jvm, options, messages })
+        Ok(Camera { walker: Walker::of(vm, jni)?, jvm, options, messages })
     }
 
     /// `resume` is called as soon as the program may go on.
@@ -69,7 +73,8 @@ impl<'a> Camera<'a> {
     ) -> Result<Snapshot, Failure> {
         let _turn = TURN.lock();
         // The program may need the other half.
-        let memory = self.options.memory.or_else(|| Some(platform::available_memory()? / 2)).unwrap_or(u64::MAX);
+        let free = platform::available_memory().unwrap_or(u64::MAX);
+        let memory = self.options.memory.map_or(free / 2, |asked| asked.min(free / 10 * 9));
         let library = &self.options.settings.library;
         let request = Request { identity: self.options.walk, library, limits: Limits { memory, deadline }, entry };
         let time = SystemTime::UNIX_EPOCH.elapsed().ok();

@@ -46,13 +46,17 @@ impl Store {
         self.kept.iter().map(|kept| kept.bytes).collect()
     }
 
-    /// Writes a snapshot, and only then removes the least telling one if there are too many.
+    /// Writes a snapshot, and only then removes the least telling one if there are too many. That of an
+    /// `OutOfMemoryError` does not count, and always stays.
     pub fn save(&mut self, snapshot: &Snapshot, trigger: Trigger) -> Result<PathBuf, Failure> {
         let path = self.folder.join(format!("{}-{:03}-{}.json.gz", self.stem, self.saved + 1, trigger.name()));
         // The program may have removed the folder, as a build's `clean` does.
         let write = || std::fs::create_dir_all(&self.folder).and_then(|()| snapshot.save(&path));
         on_own_thread(|| write().map_err(|error| Failure::Write(self.folder.clone(), error)))?;
         self.saved += 1;
+        if trigger == Trigger::OutOfMemory {
+            return Ok(path);
+        }
         self.kept.push(Kept { path: path.clone(), bytes: snapshot.bytes().peak(), trigger });
         if self.kept.len() > self.max {
             // If it is gone already, so much the better.
@@ -74,7 +78,7 @@ fn least_telling(kept: &[Kept]) -> usize {
     let worth = |index: usize| {
         let (Kept { bytes, trigger, .. }, is_newest) = (&kept[index], index + 1 == kept.len());
         let rank = match trigger {
-            Trigger::OutOfMemory | Trigger::At => 5,
+            Trigger::At => 5,
             Trigger::Request if is_newest => 4,
             _ if Some(index) == largest => 3,
             Trigger::Request => 2,
@@ -91,7 +95,7 @@ fn least_telling(kept: &[Kept]) -> usize {
 #[cfg(test)]
 mod tests {
     use super::Kept;
-    use crate::capture::Trigger::{self, OutOfMemory, Request, Sampling};
+    use crate::capture::Trigger::{self, At, Request, Sampling};
 
     fn given_up(series: &[(u64, Trigger)]) -> usize {
         let kept: Vec<Kept> = series.iter().map(|&(bytes, trigger)| Kept { path: "".into(), bytes, trigger }).collect();
@@ -108,6 +112,6 @@ mod tests {
         assert_eq!(given_up(&[(9, Sampling), (1, Sampling)]), 1);
         assert_eq!(given_up(&[(1, Request), (9, Sampling), (5, Sampling)]), 2);
         assert_eq!(given_up(&[(9, Request), (2, Request), (3, Request), (1, Request)]), 1);
-        assert_eq!(given_up(&[(5, OutOfMemory), (9, Sampling)]), 1);
+        assert_eq!(given_up(&[(5, At), (9, Sampling)]), 1);
     }
 }

@@ -89,7 +89,12 @@ impl Dump {
 
 /// Reads a dump in format 1.0.1 or 1.0.2: plain, in gzip, or in a zip or tar archive. It uses one extra thread, and
 /// buffers `source` itself.
-pub fn read(source: impl Read + Send, options: &Options) -> Result<Dump, DumpError> {
+pub fn read(mut source: impl Read + Send, options: &Options) -> Result<Dump, DumpError> {
+    read_any(&mut source, options)
+}
+
+/// Not generic, so that it is compiled once and with this crate's optimisations.
+fn read_any(source: &mut (dyn Read + Send), options: &Options) -> Result<Dump, DumpError> {
     let (sink, stream) = stream::channel();
     let (packing, contents) = std::thread::scope(|scope| {
         let unpacking = scope.spawn(|| unpack::unpack(source, sink, options.max_unpacked_bytes));

@@ -5,7 +5,7 @@ use std::ptr::{NonNull, null_mut};
 
 use jni_sys::{JNI_OK, JNIEnv, jmethodID, jobject, jvalue};
 
-use super::{FieldId, JvmError, Object, Result};
+use super::{FieldId, JvmError, Object, Result, WeakObject};
 
 /// The JNI environment of the current thread.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +71,10 @@ impl Jni {
             call!(self, ExceptionClear());
         }
         pending
+    }
+
+    pub fn weak(self, object: Object) -> Result<WeakObject> {
+        object!(self, NewWeakGlobalRef(object.raw())).map(WeakObject)
     }
 
     pub fn class_of(self, object: Object) -> Result<Object> {

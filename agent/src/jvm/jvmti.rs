@@ -6,7 +6,7 @@ use std::ptr::{self, NonNull, null_mut};
 use heapabs_core::heap::stable_class_name;
 
 use super::sys::{self, Capability, Event, EventCallbacks, HeapCallbacks, ThreadStart};
-use super::{FieldId, Jni, JvmError, Method, Object, Result, text};
+use super::{FieldId, Jni, JvmError, Method, Object, Result, WeakObject, text};
 
 /// A JVMTI environment.
 #[derive(Clone, Copy, Debug)]
@@ -67,11 +67,17 @@ impl Jvmti {
     }
 
     /// Starts a daemon thread that the program cannot see.
-    pub fn run_agent_thread(self, jni: Jni, name: &CStr, start: ThreadStart) -> Result<()> {
+    pub fn run_agent_thread(self, jni: Jni, name: &CStr, start: ThreadStart) -> Result<Object> {
         const NORMAL_PRIORITY: i32 = 5;
         let group = objects(list!(self, GetTopThreadGroups())?).first().copied();
         let thread = jni.new_thread(group, name)?;
-        call!(self, RunAgentThread(thread.raw(), start, ptr::null(), NORMAL_PRIORITY))
+        call!(self, RunAgentThread(thread.raw(), start, ptr::null(), NORMAL_PRIORITY)).map(|()| thread)
+    }
+
+    pub fn is_suspended(self, thread: WeakObject) -> Result<bool> {
+        const SUSPENDED: i32 = 0x10_0000;
+        let mut state = 0;
+        call!(self, GetThreadState(thread.0.raw(), &mut state)).map(|()| state & SUSPENDED != 0)
     }
 
     pub fn current_thread(self) -> Result<Object> {

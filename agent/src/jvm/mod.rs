@@ -90,3 +90,12 @@ impl Vm {
         NonNull::new(env).filter(|_| status == JNI_OK).ok_or(JvmError::Jni("GetEnv"))
     }
 }
+
+/// A weak global reference, which is never deleted. It is no root, and so leaves no trace in a snapshot.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct WeakObject(Object);
+
+// SAFETY: JNI specifies that a weak global reference is valid in every thread.
+unsafe impl Send for WeakObject {}
+// SAFETY: as above.
+unsafe impl Sync for WeakObject {}

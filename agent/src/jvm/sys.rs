@@ -31,6 +31,7 @@ macro_rules! functions {
 functions! {
     12 RunAgentThread(thread: jobject, start: ThreadStart, argument: *const c_void, priority: i32);
     13 GetTopThreadGroups(count: *mut i32, groups: *mut *mut jobject);
+    17 GetThreadState(thread: jobject, state: *mut i32);
     18 GetCurrentThread(thread: *mut jobject);
     38 SetBreakpoint(method: jmethodID, location: i64);
     39 ClearBreakpoint(method: jmethodID, location: i64);

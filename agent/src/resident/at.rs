@@ -91,7 +91,10 @@ impl Watch {
         let Some(obstacle) = obstacle else { return self.jvmti.break_at_entry(method, true) };
         let Place { class, method } = &self.place;
         messages.warn(format_args!("the program runs slowly until the snapshot at {class}.{method}, since {obstacle}"));
-        self.jvmti.notify(Event::MethodEntry, true)
+        self.jvmti.notify(Event::MethodEntry, true)?;
+        // The call may have come meanwhile, in another loader's class, and nothing else would end the slowness.
+        let is_over = self.state.lock().calls >= self.nth;
+        if is_over { self.jvmti.notify(Event::MethodEntry, false) } else { Ok(()) }
     }
 
     /// Counts a call, and says whether it is the one. From then on the program runs at full speed.
@@ -115,10 +118,18 @@ impl Watch {
 
     /// Why the call never came, if it did not.
     pub fn disappointment(&self) -> Option<String> {
+        // Setting a breakpoint twice fails, so success shows that the JVM had cleared it.
+        let watched = self.state.lock().methods.clone();
+        let was_cleared = watched
+            .into_iter()
+            .any(|(method, event)| event == Event::Breakpoint && self.jvmti.break_at_entry(method, true).is_ok());
         let (state, Place { class, method }) = (self.state.lock(), &self.place);
         let nearest = state.method_names.iter().min_by_key(|name| strsim::osa_distance(name, method));
         let cause = match (nearest, state.similar_classes.first()) {
             _ if state.calls >= self.nth => return None,
+            _ if was_cleared => {
+                "another agent or a mock has redefined its class; choose a method of another class".to_owned()
+            }
             _ if state.calls > 0 => {
                 format!("its last call was number {}, and nth is {}; lower nth", state.calls, self.nth)
             }

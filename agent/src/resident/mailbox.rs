@@ -10,15 +10,15 @@ use parking_lot::{Condvar, Mutex};
 use crate::capture::Trigger;
 use crate::walk::Entry;
 
-/// How long a thread waits for a worker that is not at work, as when a debugger has suspended it.
-const PATIENCE: Duration = Duration::from_secs(10);
+/// How often a waiting thread asks whether the worker can still answer. A job may rightly take minutes.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// A snapshot to take.
 #[derive(Debug)]
 pub(super) struct Job {
     pub trigger: Trigger,
     pub entry: Option<Entry>,
-    /// Nothing is ever sent: the thread that asked goes on when this is dropped.
+    /// The thread that asked goes on when this is dropped or used. Sending fails if it has given up.
     pub waiter: Option<Sender<()>>,
 }
 
@@ -40,31 +40,31 @@ pub(super) struct Mailbox {
 struct State {
     jobs: VecDeque<Job>,
     collected: bool,
-    /// Whether the worker is on a job, which may rightly take minutes.
-    busy: bool,
     closed: bool,
 }
 
 impl Mailbox {
-    /// Asks for a snapshot, and waits: at a method's entry for the walk, and elsewhere for the file.
-    pub fn post(&self, trigger: Trigger, entry: Option<Entry>) {
+    /// Asks for a snapshot, and waits: at a method's entry for the walk, and elsewhere for the file. Gives up,
+    /// and returns false, if the worker `is_stuck` twice running.
+    pub fn post(&self, trigger: Trigger, entry: Option<Entry>, is_stuck: impl Fn() -> bool) -> bool {
         let (waiter, released) = mpsc::channel();
         {
             let mut state = self.state.lock();
             if state.closed {
-                return;
+                return true;
             }
             state.jobs.push_back(Job { trigger, entry, waiter: Some(waiter) });
         }
         self.arrived.notify_one();
-        let mut was_busy = false;
+        let mut was_stuck = false;
         while released.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-            let mut state = self.state.lock();
-            if !state.busy && !was_busy {
-                state.jobs.clear();
+            let is_stuck = is_stuck();
+            if is_stuck && was_stuck {
+                return false;
             }
-            was_busy = state.busy;
+            was_stuck = is_stuck;
         }
+        true
     }
 
     pub fn note_collection(&self) {
@@ -75,25 +75,16 @@ impl Mailbox {
     /// Waits for mail, up to `deadline` if there is one.
     pub fn receive(&self, deadline: Option<Instant>) -> Mail {
         let mut state = self.state.lock();
-        state.busy = false;
         let is_empty = |state: &mut State| state.jobs.is_empty() && !state.collected;
         match deadline {
             Some(deadline) => _ = self.arrived.wait_while_until(&mut state, is_empty, deadline),
             None => self.arrived.wait_while(&mut state, is_empty),
         }
         match state.jobs.pop_front() {
-            Some(job) => {
-                state.busy = true;
-                Mail::Job(job)
-            }
+            Some(job) => Mail::Job(job),
             None if std::mem::take(&mut state.collected) => Mail::Collected,
             None => Mail::Nothing,
         }
-    }
-
-    /// Says that the worker starts on a job of its own.
-    pub fn set_busy(&self) {
-        self.state.lock().busy = true;
     }
 
     /// Lets every waiting thread go on, now and from now on.

@@ -21,7 +21,7 @@ use parking_lot::Mutex;
 use crate::capture::Trigger;
 use crate::failure::{Failure, guarded};
 use crate::jvm::sys::{Capability, EXHAUSTED_JAVA_HEAP, Event, EventCallbacks};
-use crate::jvm::{Jni, Jvmti, Method, Object, Vm};
+use crate::jvm::{Jni, Jvmti, Method, Object, Vm, WeakObject};
 use crate::messages::Messages;
 use crate::options::Options;
 use crate::store::Store;
@@ -45,6 +45,7 @@ struct Agent {
     store: Mutex<Store>,
     started: Instant,
     mailbox: Mailbox,
+    worker: OnceLock<WeakObject>,
     window: Window,
     watch: Option<Watch>,
     first_out_of_memory: Once,
@@ -78,6 +79,7 @@ pub(crate) fn install(vm: Vm, options: Options, messages: Arc<Messages>, store: 
         store: Mutex::new(store),
         started: Instant::now(),
         mailbox: Mailbox::default(),
+        worker: OnceLock::new(),
         window: Window::new(),
         watch,
         first_out_of_memory: Once::new(),
@@ -108,16 +110,25 @@ fn handle(event: impl FnOnce(&'static Agent) -> Result<(), Failure>) {
 }
 
 impl Agent {
+    /// Holds this thread for a snapshot, unless a debugger keeps the worker from taking it.
+    fn ask(&self, trigger: Trigger, entry: Option<Entry>) {
+        let is_suspended = || self.worker.get().is_some_and(|&worker| self.jvmti.is_suspended(worker).unwrap_or(true));
+        if !self.mailbox.post(trigger, entry, is_suspended) {
+            self.messages.warn("no snapshot: a debugger has suspended the thread heapabs; resume all threads");
+        }
+    }
+
     /// Holds this thread at the entry of `method` until the heap is walked.
     fn capture_here(&self, trigger: Trigger, jni: Jni, thread: Object, method: Method) -> Result<(), Failure> {
-        self.mailbox.post(trigger, Some(Entry::new(self.jvmti, jni, thread, method)?));
+        self.ask(trigger, Some(Entry::new(self.jvmti, jni, thread, method)?));
         Ok(())
     }
 }
 
 extern "system" fn on_vm_init(jvmti: Jvmti, jni: Jni, _thread: Option<Object>) {
     handle(|agent| {
-        jni.scope(|| jvmti.run_agent_thread(jni, c"heapabs", run_worker))?;
+        let worker = jni.scope(|| jni.weak(jvmti.run_agent_thread(jni, c"heapabs", run_worker)?))?;
+        agent.worker.get_or_init(|| worker);
         [Event::VmDeath, Event::DataDumpRequest, Event::ResourceExhausted]
             .into_iter()
             .try_for_each(|event| jvmti.notify(event, true))?;
@@ -141,7 +152,7 @@ extern "system" fn run_worker(_: Jvmti, jni: Jni, _argument: *mut c_void) {
 
 extern "system" fn on_vm_death(_: Jvmti, _: Jni) {
     handle(|agent| {
-        agent.mailbox.post(Trigger::Exit, None);
+        agent.ask(Trigger::Exit, None);
         Ok(())
     });
 }
@@ -173,7 +184,7 @@ extern "system" fn on_method_entry(jvmti: Jvmti, jni: Jni, thread: Object, metho
 
 extern "system" fn on_data_dump_request(_: Jvmti) {
     handle(|agent| {
-        agent.mailbox.post(Trigger::Request, None);
+        agent.ask(Trigger::Request, None);
         Ok(())
     });
 }
@@ -188,7 +199,7 @@ extern "system" fn on_resource_exhausted(
     handle(|agent| {
         if flags & EXHAUSTED_JAVA_HEAP != 0 {
             // Other threads that run out wait here too, or they would unwind and drop what filled the heap.
-            agent.first_out_of_memory.call_once_force(|_| agent.mailbox.post(Trigger::OutOfMemory, None));
+            agent.first_out_of_memory.call_once_force(|_| agent.ask(Trigger::OutOfMemory, None));
             // HotSpot logs a line for each of these events.
             jvmti.notify(Event::ResourceExhausted, false)?;
         }

@@ -123,16 +123,19 @@ impl Policy {
         is_new || kept.len() < FEWEST_KEPT || self.every.is_some()
     }
 
-    /// Whether to walk when the JVM exits. The program is over by then, so the budget does not count.
+    /// Whether to walk when the JVM exits. The program is over by then, so only a budget of 0 counts.
     pub fn wants_exit(&self, kept: usize) -> bool {
-        !self.is_too_large() && (kept < FEWEST_KEPT || self.is_at_new_high() || self.expected_pause() <= CHEAP_EXIT)
+        self.budget > 0.0
+            && !self.is_too_large()
+            && (kept < FEWEST_KEPT || self.is_at_new_high() || self.expected_pause() <= CHEAP_EXIT)
     }
 
     /// A heap, well above any that was sampled, that the budget did not pay for, and which has gone or must wait long.
     pub fn missed(&self, now: Duration, is_over: bool) -> Option<u64> {
         let is_late = self.paused + self.expected_pause() > self.allowance(now + Duration::from_secs(10));
         let is_lost = is_over || is_late || differ(self.live, self.refused);
-        (is_lost && ratio(self.refused, self.highest) >= 2.0 && self.refused > 16 << 20).then_some(self.refused)
+        (is_lost && self.budget > 0.0 && ratio(self.refused, self.highest) >= 2.0 && self.refused > 16 << 20)
+            .then_some(self.refused)
     }
 
     fn is_too_large(&self) -> bool {

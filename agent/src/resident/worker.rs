@@ -7,7 +7,7 @@ use heapabs_core::RootSet;
 use super::Agent;
 use super::mailbox::{Job, Mail};
 use super::policy::Policy;
-use crate::capture::{Camera, Trigger};
+use crate::capture::{self, Camera, Trigger};
 use crate::failure::{Failure, guarded};
 use crate::jvm::{Jni, MemoryGauge};
 
@@ -63,7 +63,9 @@ impl Worker {
                 self.policy.observe(used, collected);
             }
             self.tell_of_budget(false);
-            if self.policy.is_due(self.now())
+            // During an attach, a thread that was caught would wait for the whole of that capture.
+            if !capture::is_under_way()
+                && self.policy.is_due(self.now())
                 && let Some(job) = self.catch_entry()?
             {
                 return Ok(job);
@@ -92,7 +94,6 @@ impl Worker {
             self.policy.walked(self.now(), WINDOW / 4, true);
             return Ok(None);
         }
-        mailbox.set_busy();
         Ok(Some(Job { trigger: Trigger::Sampling, entry: None, waiter: None }))
     }
 
@@ -100,12 +101,12 @@ impl Worker {
         let Job { trigger, entry, mut waiter } = job;
         let Agent { messages, store, window, .. } = self.agent;
         let is_sample = matches!(trigger, Trigger::Sampling | Trigger::Exit);
-        let (start, mut walked) = (Instant::now(), None);
+        let (start, mut walked, mut has_left) = (Instant::now(), None, false);
         let limit = self.policy.time_limit(self.now()).filter(|_| trigger == Trigger::Sampling);
         let taken = self.camera.take(self.jni, trigger, entry.as_ref(), limit.map(|limit| start + limit), || {
             walked = Some((self.agent.started.elapsed(), start.elapsed()));
             // The others wait for the file: after an OutOfMemoryError the process may not live long.
-            waiter.take_if(|_| entry.is_some());
+            has_left = waiter.take_if(|_| entry.is_some()).is_some_and(|waiter| waiter.send(()).is_err());
         });
         if is_sample {
             let (now, pause) = walked.unwrap_or((self.now(), start.elapsed()));
@@ -113,6 +114,10 @@ impl Worker {
         }
         let saved = guarded(|| {
             let (snapshot, mut store) = (taken?, store.lock());
+            // The thread gave up waiting, so this is not the heap at the method's entry.
+            if has_left {
+                return Ok(None);
+            }
             if is_sample && !self.policy.is_remarkable(snapshot.bytes().peak(), &store.sizes()) {
                 entry.iter().for_each(|entry| window.back_off(entry.method));
                 return Ok(None);

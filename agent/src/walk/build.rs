@@ -56,7 +56,7 @@ impl Recording {
             self.classes.iter_mut().map(|class| class.1.take().map(&mut add_class)).collect();
         let class_class = add_class(Described::opaque("java.lang.Class"));
 
-        let mut objects = self.number_objects();
+        let mut objects = self.number_objects()?;
         self.add_objects(&mut heap, &mut objects, &ids)?;
         // A walk gives no class for `Class` objects, so they are what is left.
         for entry in objects.entries.iter_mut().filter(|entry| **entry & ADDED == 0) {
@@ -83,20 +83,20 @@ impl Recording {
         self.classes.iter().filter_map(|class| class.0).chain(self.roots.iter().map(|root| root.target))
     }
 
-    fn number_objects(&self) -> Objects {
-        let mut keys = KeySet::default();
-        self.outside_log().for_each(|target| keys.insert(target.key));
+    fn number_objects(&self) -> Result<Objects, Failure> {
+        let mut keys = KeySet::new(self.memory);
+        self.outside_log().try_for_each(|target| keys.insert(target.key))?;
         for chunk in self.log.chunks() {
             for record in records(chunk) {
                 match record {
-                    Record::Object(key, _) | Record::Referrer(key) => keys.insert(key),
-                    Record::Reference(_, target) => keys.insert(target.key),
+                    Record::Object(key, _) | Record::Referrer(key) => keys.insert(key)?,
+                    Record::Reference(_, target) => keys.insert(target.key)?,
                     Record::ListSize(_) | Record::ContentHash(_) => {}
                 }
             }
         }
         let ranks = keys.ranked();
-        Objects { entries: vec![0; ranks.count()], ranks }
+        Ok(Objects { entries: vec![0; ranks.count()], ranks })
     }
 
     /// Adds the objects in the order of the walk. A reference to each comes before it, and gives its extent.

@@ -1,7 +1,7 @@
 //! The walk: stops the JVM, and records every object that its roots reach.
 //!
-//! `prepare` tags the classes. `recorder` writes a `log` during the pause, telling objects apart by tags or by `addresses`. Then `classes` and
-//! `roots` ask the JVM for names, and `build` makes the concrete heap on any thread.
+//! `prepare` tags the classes. `recorder` writes a `log` during the pause, telling objects apart by tags or by
+//! `addresses`. Then `classes` and `roots` ask the JVM for names, and `build` makes the concrete heap on any thread.
 
 mod addresses;
 mod build;
@@ -13,6 +13,7 @@ mod ranks;
 mod recorder;
 mod roots;
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -87,9 +88,15 @@ pub(crate) struct Walker {
 }
 
 impl Walker {
-    pub fn new(vm: Vm, jni: Jni) -> jvm::Result<Walker> {
+    /// Learning allocates in the Java heap, and costs a pause on JDK 17, so a later attach reuses the first's walker.
+    pub fn of(vm: Vm, jni: Jni) -> jvm::Result<&'static Walker> {
+        static WALKER: OnceLock<Walker> = OnceLock::new();
+        if let Some(walker) = WALKER.get() {
+            return Ok(walker);
+        }
         let layout = layout::measure(*vm.new_jvmti()?, jni)?;
-        Ok(Walker { vm, layout, addresses_work: addresses::probe(vm, jni)?.into() })
+        let addresses_work = addresses::probe(vm, jni)?.into();
+        Ok(WALKER.get_or_init(|| Walker { vm, layout, addresses_work }))
     }
 
     /// Walks the heap. `resume` is given the length of the pause as soon as that is over, even if the walk failed.

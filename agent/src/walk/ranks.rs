@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::log::Key;
+use crate::failure::Failure;
 
 const PAGE_BITS: u32 = 15;
 const BLOCK_KEYS: u64 = u32::BITS as u64;
@@ -18,11 +19,12 @@ struct Block {
 }
 
 /// Keys that are still being collected.
-#[derive(Default)]
 pub(super) struct KeySet {
     /// The first block of each page.
     pages: FxHashMap<u64, usize>,
     blocks: Vec<Block>,
+    /// The agent's limit. A heap of few large arrays takes little to walk, but a page for each.
+    memory: u64,
 }
 
 /// The number of each key of a [`KeySet`].
@@ -37,21 +39,29 @@ fn block_in_page(key: Key) -> usize {
 }
 
 impl KeySet {
+    pub fn new(memory: u64) -> KeySet {
+        KeySet { pages: FxHashMap::default(), blocks: Vec::new(), memory }
+    }
+
     #[inline]
-    pub fn insert(&mut self, key: Key) {
+    pub fn insert(&mut self, key: Key) -> Result<(), Failure> {
         let page = match self.pages.get(&(key >> PAGE_BITS)) {
             Some(&page) => page,
-            None => self.add_page(key),
+            None => self.add_page(key)?,
         };
         self.blocks[page + block_in_page(key)].present |= 1 << (key % BLOCK_KEYS);
+        Ok(())
     }
 
     #[cold]
-    fn add_page(&mut self, key: Key) -> usize {
+    fn add_page(&mut self, key: Key) -> Result<usize, Failure> {
         let page = self.blocks.len();
+        if size_of_val(&self.blocks[..]) as u64 > self.memory / 2 || self.blocks.try_reserve(PAGE_BLOCKS).is_err() {
+            return Err(Failure::Memory(self.memory));
+        }
         self.blocks.resize(page + PAGE_BLOCKS, Block::default());
         self.pages.insert(key >> PAGE_BITS, page);
-        page
+        Ok(page)
     }
 
     pub fn ranked(mut self) -> Ranks {
@@ -82,11 +92,17 @@ mod tests {
     use std::collections::BTreeSet;
 
     #[test]
+    fn keys_far_apart_keep_to_the_memory_limit() {
+        let mut set = super::KeySet::new(1 << 20);
+        assert!((0..1000).try_for_each(|page| set.insert(page << 20)).is_err());
+    }
+
+    #[test]
     fn keys_get_the_numbers_below_their_count_each_its_own() {
         let mut random = fastrand::Rng::with_seed(2);
         let keys: Vec<u64> = (0..50_000).map(|_| random.u64(..4) << 43 | random.u64(..100_000)).collect();
-        let mut set = super::KeySet::default();
-        keys.iter().for_each(|&key| set.insert(key));
+        let mut set = super::KeySet::new(u64::MAX);
+        keys.iter().for_each(|&key| set.insert(key).unwrap());
         let ranks = set.ranked();
         assert_eq!(ranks.count(), keys.iter().collect::<BTreeSet<_>>().len());
         assert!(keys.iter().map(|&key| ranks.of(key)).collect::<BTreeSet<_>>().into_iter().eq(0..ranks.count()));

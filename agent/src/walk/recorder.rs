@@ -19,6 +19,8 @@ pub(super) const NO_FIELD: i32 = -1;
 /// What the abstraction needs at its peak, beyond the log, for an object and for a reference slot.
 const BYTES_PER_OBJECT: u64 = 40;
 const BYTES_PER_SLOT: u64 = 8;
+/// Every local of every virtual thread is a root, and has its name.
+const BYTES_PER_ROOT: u64 = 200;
 /// What HotSpot needs for a tag.
 const BYTES_PER_TAG: u64 = 72;
 
@@ -111,12 +113,26 @@ impl Recorder {
 
     #[cold]
     fn grow(&mut self) -> Result<(), Failure> {
+        self.check_limits()?;
+        self.log.grow().map_err(|_| Failure::Memory(self.limits.memory))
+    }
+
+    fn add_root(&mut self, origin: Origin, target: Target) -> Result<(), Failure> {
+        if self.roots.len() == self.roots.capacity() {
+            self.check_limits()?;
+            self.roots.try_reserve(1).map_err(|_| Failure::Memory(self.limits.memory))?;
+        }
+        self.roots.push((origin, target));
+        Ok(())
+    }
+
+    fn check_limits(&self) -> Result<(), Failure> {
         if self.limits.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             return Err(Failure::Budget);
         }
         let tags = if self.identity == Identity::Tags { BYTES_PER_TAG * self.last_tag as u64 } else { 0 };
         let needed = self.log.bytes() + tags + BYTES_PER_OBJECT * self.objects + BYTES_PER_SLOT * self.null_slots;
-        if needed > self.limits.memory || self.log.grow().is_err() {
+        if needed + BYTES_PER_ROOT * self.roots.len() as u64 > self.limits.memory {
             return Err(Failure::Memory(self.limits.memory));
         }
         Ok(())
@@ -232,8 +248,7 @@ unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
                     reference::JNI_LOCAL => Origin::Frame((*info).frame, None),
                     _ => Origin::Jvm(kind),
                 };
-                recorder.roots.push((origin, target));
-                return Ok(());
+                return recorder.add_root(origin, target);
             }
             let referrer = match ADDRESSES {
                 _ if referrer_tag == tag => Some(target.key),
@@ -252,7 +267,7 @@ unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
                     let is_static = kind == reference::STATIC_FIELD;
                     let origin =
                         if is_static { Origin::Static(class, (*info).index) } else { Origin::ClassData(class) };
-                    recorder.roots.push((origin, target));
+                    recorder.add_root(origin, target)?;
                 }
             }
             Ok(())

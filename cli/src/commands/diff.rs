@@ -31,6 +31,7 @@ pub struct Diff {
 impl Diff {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         let inputs = self.reading.series(&self.inputs)?;
+        inputs.iter().for_each(input::Input::warn_if_widened);
         let series: Vec<&Snapshot> = inputs.iter().map(|input| &input.snapshot).collect();
         let [first, .., last] = series[..] else {
             anyhow::bail!(

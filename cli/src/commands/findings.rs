@@ -20,7 +20,9 @@ pub struct Findings {
 
 impl Findings {
     pub fn run(self) -> anyhow::Result<ExitCode> {
-        let snapshot = self.reading.one(&self.input)?.snapshot;
+        let input = self.reading.one(&self.input)?;
+        input.warn_if_widened();
+        let snapshot = input.snapshot;
         let findings = heapabs_core::findings::findings(&snapshot);
         if self.json {
             let hot = text::hot_regions(&snapshot).into_iter();

@@ -20,6 +20,16 @@ pub struct Input {
     pub snapshot: Snapshot,
 }
 
+impl Input {
+    /// For the commands that rank by size.
+    pub fn warn_if_widened(&self) {
+        if self.snapshot.bytes().high.is_none() {
+            let file = self.path.display();
+            output::warn(&format!("{file} is widened, so only its lower bounds count here; merge without --widen"));
+        }
+    }
+}
+
 /// The options of every command that takes an INPUT.
 #[derive(clap::Args, Default)]
 pub struct Reading {

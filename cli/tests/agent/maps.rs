@@ -54,6 +54,8 @@ fn the_raytracer_at_shade_shows_the_octree_its_lists_and_its_faces() {
         assert!(verts.injective && corners.injective && !verts.nullable && !corners.nullable);
         assert_eq!(map.node(verts.to).types[0].container.as_ref().unwrap().size.exact(), Some(4));
         assert!(map.roots.iter().any(|root| root.name == "tree" && root.node == octree.id));
+        let top = heapabs_core::findings::findings(&map).remove(0);
+        assert_says(&top.advice, "Flatten Face → Point[4] → Point into fields of Face.");
     }
 }
 

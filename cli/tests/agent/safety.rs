@@ -69,6 +69,12 @@ fn a_debugger_may_load_before_or_after_the_agent() {
 }
 
 #[test]
+fn a_debugger_that_suspends_the_agents_thread_does_not_hang_the_program() {
+    let finished = any_java().run("Debugger", &[&agent("at=Calls.overloaded"), "Calls"]).success();
+    assert_says(&finished.stdout, "a debugger has suspended the thread heapabs");
+}
+
+#[test]
 fn an_exit_right_after_the_walk_waits_for_the_file() {
     let java = any_java().flags(["-Dexit=7", "-XX:+DisableExplicitGC", &agent("at=Chain.built")]);
     let finished = java.run("Chain", &["500000"]);

@@ -55,10 +55,16 @@ fn a_program_that_never_collects_gets_a_snapshot() {
 
 #[test]
 fn past_the_pause_budget_it_skips_the_walk_and_says_why() {
-    let program = any_java().flag(agent("budget=0")).start("Chain", &["2000000"]);
+    let program = any_java().flag(agent("budget=0.001")).start("Chain", &["2000000"]);
     eventually(&program, || program.stderr().contains("budget=PERCENT").then_some(()));
     assert_says(&program.stderr(), "skipped a snapshot");
     assert_eq!(snapshot_files(&program.folder().join(OUT)).len(), 0);
+}
+
+#[test]
+fn with_no_budget_it_takes_nothing_unasked_not_even_at_exit() {
+    let finished = any_java().flag(agent("budget=0")).run("Chain", &["2000000"]).success();
+    assert_eq!((&*finished.stderr, snapshot_files(&finished.folder.path().join(OUT)).len()), ("", 0));
 }
 
 #[test]
@@ -83,5 +89,8 @@ fn dacapo_chart_passes_its_validation_and_the_largest_snapshot_holds_a_whole_plo
     let items = region(largest, "org.jfree.data.xy.XYDataItem");
     assert!(items.count.peak() >= 31_456, "{:?}", items.count);
     assert!(["x", "y"].iter().all(|label| edge(largest, items, label, "java.lang.Double").injective));
-    assert_says(&stdout(heapabs().arg("show").arg(&folder)), "XYDataItem, each owning its own Double through x");
+    assert_says(
+        &stdout(heapabs().arg("show").arg(&folder)),
+        "XYDataItem, each owning its own Double through each of x and y",
+    );
 }

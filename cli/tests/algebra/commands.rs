@@ -35,8 +35,8 @@ fn compare_gives_each_reason_with_its_path() {
     assert_eq!(
         run("compare odd.json.gz usual.json.gz --ignore-sizes").exits(1),
         "odd.json.gz (now) is not within usual.json.gz (was)\n\nStructure\n  \
-         Shop.cart → items[] → picture: was never null, now may be\n  \
-         Shop.cart → items[]: was never shared, now is\n"
+         Shop.cart → items[]: was never shared, now is\n  \
+         Shop.cart → items[] → picture: was never null, now may be\n"
     );
     let reasons = &run("compare 4.json.gz 2.json.gz --json").json(1)["reasons"];
     assert!(reasons.as_array().unwrap().iter().all(|reason| reason["kind"] == "size"), "{reasons:#}");
@@ -128,6 +128,29 @@ Grown
     let text = heapabs(folder.path(), "diff 4.json.gz odd.json.gz").exits(0);
     assert!(text.contains("Shop.cart → items[]: was never shared, now is"), "{text}");
     assert!(heapabs(folder.path(), "diff 2.json.gz").stderr.contains("two snapshots or more"));
+}
+
+#[test]
+fn no_name_steers_the_terminal_in_any_command() {
+    let folder = folder();
+    for file in ["2", "8", "20", "odd"].map(|name| folder.path().join(format!("{name}.json.gz"))) {
+        let json = serde_json::to_string(&Snapshot::load(&file).unwrap()).unwrap();
+        let names = ["shop.Item", "picture", "shop.Shop.cart"];
+        let json =
+            names.iter().fold(json, |json, name| json.replace(&format!("{name}\""), &format!("{name}\\u001b[2J\"")));
+        Snapshot::read(json.as_bytes()).unwrap().save(&file).unwrap();
+    }
+    for command in [
+        "show 20.json.gz",
+        "show 20.json.gz --node 3",
+        "findings 20.json.gz",
+        "diff 2.json.gz 8.json.gz 20.json.gz",
+        "compare odd.json.gz 20.json.gz",
+        "check 20.json.gz --baseline 2.json.gz",
+    ] {
+        let ran = heapabs(folder.path(), command);
+        assert!(ran.stdout.contains("\\u001b[2J") && !ran.stdout.contains('\u{1b}'), "{command}: {ran:?}");
+    }
 }
 
 #[test]

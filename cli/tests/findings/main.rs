@@ -23,7 +23,11 @@ const WASTE: [(&str, &str); 12] = [
 ];
 
 fn heapabs(arguments: &[&str]) -> Vec<u8> {
-    let output = Command::new(env!("CARGO_BIN_EXE_heapabs")).args(arguments).output().unwrap();
+    let output = Command::new(env!("CARGO_BIN_EXE_heapabs"))
+        .args(arguments)
+        .env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"))
+        .output()
+        .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     output.stdout
 }
@@ -48,7 +52,9 @@ fn predictions_are_measured(jdk: &Jdk, flags: &[&str]) {
         .start("Waste", &[]);
     let dump = program.folder().join("waste.hprof");
     program.heap_dump(&dump, &[]);
-    let sources = [findings(&dump)];
+    let live = program.folder().join("waste.json.gz");
+    heapabs(&["attach", &program.pid().to_string(), "-o", live.to_str().unwrap()]);
+    let sources = [findings(&dump), findings(&live)];
 
     let mut before = live_bytes(&program);
     for (field, kind) in WASTE {

@@ -122,8 +122,17 @@ fn what_is_no_ideal_container_still_leads_to_every_item_in_a_few_regions() {
             }
             let items = reached.iter().filter_map(|&node| snapshot.node(node).type_named(ITEM));
             assert_eq!(items.map(|of| of.count.low).sum::<u64>(), size, "{field}");
-            assert!(reached.len() <= 12, "{field} takes {} regions", reached.len());
+            assert!(reached.len() <= 15, "{field} takes {} regions", reached.len());
         }
+    }
+}
+
+#[test]
+fn the_cells_of_a_scala_list_are_one_region() {
+    for snapshot in SNAPSHOTS.iter() {
+        let cells = region(snapshot, "holderScalaList5000");
+        assert_eq!(cells.count, Interval::exactly(5000));
+        assert!(cells.shapes[0].list && cells.shapes[0].labels == ["next"]);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Arrays and collections that cost more than what they hold needs: of boxes, empty, small or sparse.
 
 use super::Kind;
-use super::fields::boxes;
+use super::fields::{always_boxes, boxes};
 use super::ledger::{Draft, Ledger, Pointers, Unit};
 use crate::heap::Primitive;
 use crate::snapshot::{Container, ContainerKind, ELEMENTS, Interval, KEY, SizeClass, VALUE};
@@ -53,7 +53,11 @@ fn unbox_elements<'a>(ledger: &mut Ledger<'a>, container: &Container, pointers: 
         number(link.owned.peak()),
         pointers.to.name()
     );
-    let draft = Draft { also: vec![pointers.edge.to], ..Draft::new(Kind::BoxedPrimitives, saving, evidence, advice) };
+    let draft = Draft {
+        also: vec![pointers.edge.to],
+        always: always_boxes(ledger, pointers),
+        ..Draft::new(Kind::BoxedPrimitives, saving, evidence, advice)
+    };
     if ledger.report(unit, draft) {
         ledger.spend(unit);
     }

@@ -14,6 +14,11 @@ pub(super) fn boxes(pointers: Pointers) -> Option<Primitive> {
     pointers.to.unboxed().filter(|_| pointers.link.owned.peak() * 2 > pointers.link.pointers.peak())
 }
 
+/// Whether most of the boxes are owned in every heap of a merge, and not only in the largest.
+pub(super) fn always_boxes(ledger: &Ledger, Pointers { edge, link, .. }: Pointers) -> bool {
+    ledger.graph.owns(edge, link) || link.pointers.high.is_some_and(|pointers| link.owned.low * 2 > pointers)
+}
+
 pub(super) fn boxed_fields(ledger: &mut Ledger) {
     for unit in ledger.units() {
         let Some(before) = ledger.editable(unit).filter(|_| unit.of.container.is_none()) else { continue };
@@ -56,7 +61,8 @@ pub(super) fn boxed_fields(ledger: &mut Ledger) {
             if never_null { "" } else { ", with a reserved value for null" }
         );
         let also = fields.iter().map(|(pointers, _)| pointers.edge.to).collect();
-        if ledger.report(unit, Draft { also, ..Draft::new(Kind::BoxedPrimitives, saving, evidence, advice) }) {
+        let always = fields.iter().all(|&(pointers, _)| always_boxes(ledger, pointers));
+        if ledger.report(unit, Draft { also, always, ..Draft::new(Kind::BoxedPrimitives, saving, evidence, advice) }) {
             ledger.resize(unit, after);
         }
     }

@@ -124,8 +124,13 @@ fn inline_into<'a>(ledger: &mut Ledger<'a>, owner: Unit<'a>) {
     if let Some(bytes) = first_step {
         evidence += &format!("; one array of primitives in their place would save {} bytes of this", number(bytes));
     }
-    let chains: Vec<String> = parts.iter().map(|part| format!("{} → {}", owner.name(), part.chain())).collect();
-    let advice = format!("Flatten {} into fields of {}", listed(&chains), owner.name());
+    let chains = match &parts[..] {
+        [only] => format!("{} → {}", owner.name(), only.chain()),
+        _ => {
+            listed(&Vec::from_iter(parts.iter().map(|part| format!("{}: {}", part.pointers.edge.label, part.chain()))))
+        }
+    };
+    let advice = format!("Flatten {chains} into fields of {}", owner.name());
     let units: Vec<Unit> = parts.iter().flat_map(Part::units).collect();
     let also = units.iter().map(|unit| unit.node.id).collect();
     if ledger.report(owner, Draft { also, first_step, ..Draft::new(Kind::OverFactored, saving, evidence, advice) }) {
@@ -188,7 +193,9 @@ pub(super) fn small_objects(ledger: &mut Ledger) {
             table.from.name(),
             ledger.holders(table.from)
         );
-        let draft = Draft { also: vec![table.edge.from], ..Draft::new(Kind::SmallObjects, saving, evidence, advice) };
+        let always = table.link.pointers.low >= table.from.count() * MIN_ROWS;
+        let draft =
+            Draft { also: vec![table.edge.from], always, ..Draft::new(Kind::SmallObjects, saving, evidence, advice) };
         if ledger.report(unit, draft) {
             ledger.spend(unit);
             ledger.spend(table.from);

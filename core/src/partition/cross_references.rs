@@ -59,7 +59,8 @@ impl<'a> Webs<'a> {
         relation.structure_of_type.iter().for_each(|&structure| *classes.entry(structure).or_default() += 1);
         let is_inner = |&&(from, to): &&(Vertex, Vertex)| {
             let structure = relation.structure_of(from);
-            structure != NO_STRUCTURE && structure == relation.structure_of(to) && classes[&structure] > FEW_CLASSES
+            let is_large = classes.get(&structure).is_some_and(|&classes| classes > FEW_CLASSES);
+            structure != NO_STRUCTURE && structure == relation.structure_of(to) && is_large
         };
         let inner: Vec<(u32, Vertex)> =
             graph.edges.iter().filter(is_inner).map(|&(from, to)| (from.number(&graph.family_of), to)).collect();

@@ -123,7 +123,7 @@ impl RecursiveTypes {
     }
 
     fn find_structures(&mut self) {
-        let TypeGraph { vertices, edges, family_of, .. } = &self.graph;
+        let TypeGraph { vertices, edges, family_of, chains, .. } = &self.graph;
         let number = |vertex: Vertex| vertex.number(family_of);
         let graph = DiGraph::<(), ()>::from_edges(self.graph.numbered_edges());
         let mut components = vec![NO_STRUCTURE; *vertices];
@@ -146,6 +146,7 @@ impl RecursiveTypes {
         }
         // A site is part of a structure only if it leads on to a class that is: a list of its leaves is not.
         self.structure_of_site = vec![NO_STRUCTURE; *vertices];
+        chains.iter().for_each(|&site| self.structure_of_site[site as usize] = components[site as usize]);
         while let Some(member) = members.pop() {
             for site in sites_before.remove(&member).unwrap_or_default() {
                 self.structure_of_site[site as usize] = components[site as usize];

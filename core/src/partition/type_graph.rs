@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::regions::{ENVIRONMENT, Regions};
 use crate::Library;
 use crate::fold::{FoldedHeap, Label, Target, TypeId, Visible};
-use crate::heap::{Class, ClassId};
+use crate::heap::{Class, ClassId, ClassKind};
 use crate::memo::Memo;
 
 /// Library objects and arrays nested this deep below a program object are taken for a recursive structure, such as
@@ -36,6 +36,8 @@ pub(super) struct TypeGraph {
     /// For each array or library object that can hold a pointer: its site, and how deep it lies, up to [`DEEP`].
     pub site_of: Vec<u32>,
     pub depth: Vec<u8>,
+    /// The sites where a library object points to another of its class, as the cells of a Scala `List` do.
+    pub chains: Vec<u32>,
 }
 
 impl TypeGraph {
@@ -43,8 +45,10 @@ impl TypeGraph {
         let mut observer = Observer::new(folded, library);
         observer.observe();
         let returns = observer.declared_returns(library);
-        let Observer { sites: Regions { mut closure, node_of: mut site_of, .. }, family_of, depth, edges, .. } =
-            observer;
+        let Observer {
+            sites: Regions { mut closure, node_of: mut site_of, .. }, family_of, depth, edges, chains, ..
+        } = observer;
+        let chains = chains.into_iter().map(|site| closure.find(site)).collect();
 
         // Most entries are 0 and were never written, so their pages are not even in memory.
         site_of.iter_mut().filter(|site| **site != ENVIRONMENT).for_each(|site| *site = closure.find(*site));
@@ -53,7 +57,15 @@ impl TypeGraph {
         let observed = edges.into_iter().map(|(from, _, to)| (united(from), united(to)));
         let edges = observed.chain(returns.iter().map(|&(from, to)| (Vertex::Type(from), Vertex::Type(to)))).collect();
         let declared = returns.iter().flat_map(|&(from, to)| [from, to]).map(|of_type| family_of[of_type.0 as usize]);
-        TypeGraph { vertices: closure.len(), edges, declared_recursive: declared.collect(), family_of, site_of, depth }
+        TypeGraph {
+            vertices: closure.len(),
+            edges,
+            declared_recursive: declared.collect(),
+            family_of,
+            site_of,
+            depth,
+            chains,
+        }
     }
 
     pub fn numbered_edges(&self) -> impl Iterator<Item = (u32, u32)> {
@@ -89,6 +101,7 @@ struct Observer<'a> {
     depth: Vec<u8>,
     edges: FxHashSet<(Vertex, Label, Vertex)>,
     recent_edges: Memo,
+    chains: FxHashSet<u32>,
 }
 
 impl<'a> Observer<'a> {
@@ -106,7 +119,16 @@ impl<'a> Observer<'a> {
         let family_of =
             classes_of.iter().map(|classes| classes.iter().map(family).min().map_or(ENVIRONMENT, &mut node)).collect();
         let (depth, recent_edges) = (vec![0; folded.len()], Memo::new(folded.len()));
-        Observer { folded, sites, family_of, classes_of, depth, edges: FxHashSet::default(), recent_edges }
+        Observer {
+            folded,
+            sites,
+            family_of,
+            classes_of,
+            depth,
+            edges: FxHashSet::default(),
+            recent_edges,
+            chains: FxHashSet::default(),
+        }
     }
 
     /// Breadth first from the roots and the program's objects, so that each depth is the least.
@@ -130,10 +152,16 @@ impl<'a> Observer<'a> {
     #[inline(always)]
     fn observe_pointers(&mut self, object: Visible, from: Vertex, queue: &mut VecDeque<Visible>) {
         let (folded, node, depth) = (self.folded, from.number(&self.family_of), self.depth[object.index()]);
+        let own = folded.plan(object);
+        let may_be_cell = own.library && own.kind == ClassKind::Instance && own.collection.is_none();
         folded.each_pointer(object, |label, target| {
             let Target::Object(target) = target else { return };
             let plan = folded.plan(target);
             let to = match plan.library {
+                true if may_be_cell && plan.type_id == own.type_id && !folded.is_leaf(target) => {
+                    self.follow_chain(node, depth, label.0, target, queue);
+                    Some(from)
+                }
                 true => self.enter_site(node, depth, label.0, target, queue).map(Vertex::Site),
                 false => Some(Vertex::Type(plan.type_id)),
             };
@@ -165,6 +193,17 @@ impl<'a> Observer<'a> {
             self.sites.closure.unite(from, site);
         }
         Some(site)
+    }
+
+    /// The next cell of a chain has the site of the last, and lies no deeper.
+    fn follow_chain(&mut self, site: u32, depth: u8, label: u32, next: Visible, queue: &mut VecDeque<Visible>) {
+        let is_new = self.sites.point(site, label, next, self.folded.plan(next).type_id);
+        if is_new || depth < self.depth[next.index()] {
+            self.depth[next.index()] = depth;
+            queue.push_front(next);
+        }
+        self.sites.closure.unite(site, self.sites.node_of[next.index()]);
+        self.chains.insert(site);
     }
 
     /// Records under a sealed interface have no family, and a small tree of them need show no cycle of types.

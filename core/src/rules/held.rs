@@ -7,8 +7,8 @@ use super::path::{Arrow, Cell, Cells, Entry, Place, arrows, reach, source, targe
 use crate::graph::Graph;
 use crate::snapshot::{Interval, NodeType};
 
-/// The objects at `place` or, if they are collections that hold more than that, their elements.
-pub(super) fn objects(graph: &Graph, place: &Place) -> Option<u64> {
+/// The objects at `place`. With `by_elements`, a collection counts as its elements.
+pub(super) fn objects(graph: &Graph, place: &Place, by_elements: bool) -> Option<u64> {
     if let Entry::Runtime(holders) = &place.entry {
         return holders.iter().map(|holder| holder.count.high).sum();
     }
@@ -21,11 +21,12 @@ pub(super) fn objects(graph: &Graph, place: &Place) -> Option<u64> {
             }
             _ => of.count.high,
         };
-        let Some(container) = of.container.as_ref().filter(|container| !container.unshared.is_empty()) else {
+        let Some(container) = of.container.as_ref().filter(|container| by_elements && !container.unshared.is_empty())
+        else {
             return count;
         };
         let filled = count.zip(container.size.high).map(|(count, size)| count.saturating_mul(size));
-        Some(least(container.elements.high, filled)?.max(count?))
+        least(container.elements.high, filled)
     };
     place.cells.iter().map(each).try_fold(0, |sum: u64, count| Some(sum.saturating_add(count?)))
 }
@@ -38,7 +39,7 @@ pub(super) fn bytes(graph: &Graph, place: &Place) -> Option<u64> {
     let held = held(graph, place);
     let each = |&cell: &Cell| {
         let (of, is_end) = (type_of(graph, cell)?, place.cells.contains(&cell));
-        if is_end && matches!(place.entry, Entry::Class) {
+        if is_end && matches!(place.entry, Entry::Class(_)) {
             return of.bytes.high;
         }
         let is_ours = |&arrow: &Arrow| held.contains(&source(arrow)) || is_last_step(place, arrow);

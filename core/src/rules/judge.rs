@@ -23,7 +23,7 @@ pub(super) fn judge(graph: &Graph, rule: &Rule) -> Vec<Result<Outcome, RuleError
         Err((line, Miss::Nothing(cause))) => {
             return vec![Err(RuleError { line, message: format!("the rule matches nothing: {cause}") })];
         }
-        Err((line, Miss::Ambiguous(message))) => return vec![Err(RuleError { line, message })],
+        Err((line, Miss::Unclear(message))) => return vec![Err(RuleError { line, message })],
     };
     let written: Vec<&str> = rule.of_type.iter().chain(&rule.path).map(|(_, text)| text.as_str()).collect();
     let outcome = |(line, assertion): &OnLine<Assertion>| {
@@ -79,17 +79,23 @@ impl<'g, 'a> Subject<'g, 'a> {
             outcome.found = found;
             found.is_none_or(|found| found > limit).then(|| self.largest())
         };
-        let objects = || self.of_classes(|class| class.count).unwrap_or_else(|| held::objects(self.graph, &self.place));
+        let objects = |by_elements| {
+            self.of_classes(|class| class.count).unwrap_or_else(|| held::objects(self.graph, &self.place, by_elements))
+        };
         let bytes = || self.of_classes(|class| class.bytes).unwrap_or_else(|| held::bytes(self.graph, &self.place));
         let failure: Option<Option<Route>> = match outcome.assertion.clone() {
             Assertion::MaxBytes(limit) => limited(limit, bytes()),
-            Assertion::MaxObjects(limit) => limited(limit, objects()),
-            Assertion::Absent => limited(0, objects()),
+            Assertion::MaxObjects(limit) => limited(limit, objects(true)),
+            Assertion::Absent => limited(0, objects(false)),
             Assertion::NeverNull => self.null()?.map(Some),
-            Assertion::NotShared => self.sharing()?.map(|(edge, _)| Some(self.graph.path_through(edge).into())),
+            Assertion::NotShared => match self.sharing()? {
+                Some((edge, _)) => Some(Some(self.graph.path_through(edge).into())),
+                None => self.shared_with_outside().map(|node| Some(self.graph.path_to(node).into())),
+            },
             Assertion::Tree(fields) => {
                 let snapshot = self.graph.snapshot();
-                let nodes = self.nodes()?;
+                let nodes: BTreeSet<NodeId> =
+                    self.nodes()?.into_iter().flat_map(|node| self.structures_at(node)).collect();
                 let fused = Fused::new(snapshot, 1, |node| nodes.contains(&node).then_some(0));
                 (!self.is_tree(&fused.regions[0], &fields)?).then(|| {
                     outcome.shapes = common_shapes(&[(snapshot, &fused.regions[0])]);
@@ -143,13 +149,14 @@ impl<'g, 'a> Subject<'g, 'a> {
                 Ok((!is_certain).then(|| crate::graph::Path::new(Some(roots[0]), Vec::new()).into()))
             }
             Entry::Roots(_) | Entry::Runtime(_) => Ok(None),
-            Entry::Class => Err("never-null is about a field; end the path with one".to_owned()),
+            Entry::Class(_) => Err("never-null is about a field; end the path with one".to_owned()),
         }
     }
 
     /// Pointers that may share a target: among those of the path's last step or, if it has none, among all.
     fn sharing(&self) -> Result<Option<Arrow<'a>>, String> {
         let nodes = self.nodes()?;
+        self.classes.iter().try_for_each(|names| path::ensure_visible(self.graph, names))?;
         let mut open: Vec<Arrow> = match &self.place.entry {
             Entry::Label { arrows, .. } => arrows.clone(),
             _ => nodes.iter().flat_map(|&node| arrows(self.graph.incoming(node))).collect(),
@@ -160,6 +167,26 @@ impl<'g, 'a> Subject<'g, 'a> {
         let within_edge = open.iter().find(|(edge, _)| is_rooted || !edge.injective);
         let meet = |pair: &&[Arrow]| target(pair[0]) == target(pair[1]) && !std::ptr::eq(pair[0].0, pair[1].0);
         Ok(within_edge.or_else(|| open.windows(2).find(meet).map(|pair| &pair[1])).copied())
+    }
+
+    /// A region whose objects a static or a library may hold as well as something else.
+    fn shared_with_outside(&self) -> Option<NodeId> {
+        let snapshot = self.graph.snapshot();
+        let may_be_shared = |&&cell: &&Cell| {
+            let roots = snapshot.roots.iter().filter(|root| root.node == cell.0 && !root.kind.is_transient()).count();
+            let is_held = snapshot.node(cell.0).library_held_bytes.peak() > 0;
+            let mut entering = arrows(self.graph.incoming(cell.0)).filter(|&arrow| target(arrow) == cell);
+            roots > 1 || is_held || (roots == 1 && entering.any(|(_, link)| !is_exclusive(link)))
+        };
+        let is_about_all_pointers = !matches!(self.place.entry, Entry::Label { .. });
+        self.place.cells.iter().filter(|_| is_about_all_pointers).find(may_be_shared).map(|cell| cell.0)
+    }
+
+    /// The region itself, or the regions of its elements if it is a collection that is no part of their structure.
+    fn structures_at(&self, id: NodeId) -> Vec<NodeId> {
+        let (node, edges) = (self.graph.snapshot().node(id), self.graph.outgoing(id));
+        let is_holder = node.types.iter().all(|of| of.container.is_some()) && edges.iter().all(|edge| edge.to != id);
+        if is_holder { edges.iter().map(|edge| edge.to).collect() } else { vec![id] }
     }
 
     fn is_tree(&self, region: &Region, fields: &[String]) -> Result<bool, String> {

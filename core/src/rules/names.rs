@@ -9,8 +9,8 @@ use crate::Snapshot;
 pub(super) enum Miss {
     /// The heap has no such thing, which satisfies a rule that asserts absence.
     Nothing(String),
-    /// The name fits several things.
-    Ambiguous(String),
+    /// The name fits several things, or the snapshot cannot tell.
+    Unclear(String),
 }
 
 pub(super) type Names<'a> = BTreeSet<&'a str>;
@@ -48,7 +48,7 @@ pub(super) fn matching<'a>(
     }
     if found.len() > 1 && !given.contains('*') && !any_will_do {
         let some: Vec<&str> = found.into_iter().take(4).collect();
-        return Err(Miss::Ambiguous(format!("{given} could be {}; write the full name", some.join(" or "))));
+        return Err(Miss::Unclear(format!("{given} could be {}; write the full name", some.join(" or "))));
     }
     Ok(found)
 }

@@ -25,11 +25,9 @@ pub(super) struct Place<'a> {
 }
 
 /// The last step to a [`Place`].
-#[derive(Default)]
 pub(super) enum Entry<'a> {
-    /// There was none: the objects are all those of their class.
-    #[default]
-    Class,
+    /// There was none: the objects are all those of these classes, or all that some steps reach.
+    Class(Names<'a>),
     Roots(Vec<&'a RootEdge>),
     /// A library static or a JVM root, and its part of the runtime's node.
     Runtime(Vec<&'a Amount>),
@@ -38,6 +36,23 @@ pub(super) enum Entry<'a> {
         holders: Cells<'a>,
         arrows: Vec<Arrow<'a>>,
     },
+}
+
+impl Default for Entry<'_> {
+    fn default() -> Self {
+        Entry::Class(Names::default())
+    }
+}
+
+/// Refuses classes that also have instances inside library objects, of which no more than their number is known.
+pub(super) fn ensure_visible(graph: &Graph, names: &Names) -> Result<(), String> {
+    let mut folded = graph.snapshot().nodes.iter().flat_map(|node| &node.folded);
+    folded.find(|class| names.contains(class.name.as_str())).map_or(Ok(()), |class| {
+        Err(format!(
+            "some {} are inside library objects, where heapabs only counts them; give a path from a field of the program",
+            class.name
+        ))
+    })
 }
 
 pub(super) fn type_of<'a>(graph: &Graph<'a>, (node, name): Cell) -> Option<&'a NodeType> {
@@ -83,7 +98,12 @@ pub(super) fn well_formed(path: String) -> Result<String, String> {
     let segments = segments(&path);
     let is_broken = |segment: &String| {
         let name = segment.replace(ELEMENTS, "");
-        segment.is_empty() || name.contains(['[', ']', '>', '?']) || name.contains("..") || name.ends_with('.')
+        let strays = name.contains(ANY_STEPS) && name != ANY_STEPS;
+        segment.is_empty()
+            || strays
+            || name.contains(['[', ']', '>', '?'])
+            || name.contains("..")
+            || name.ends_with('.')
     };
     if segments.iter().any(is_broken) || segments[0] == ANY_STEPS || segments[0].starts_with(['[', '.']) {
         return Err(format!("{path:?} is not a path; write it like \"Shop.cart -> items[]\", with [] for any element"));
@@ -105,13 +125,19 @@ fn labels(steps: &str) -> Vec<String> {
 pub(super) fn follow<'a>(graph: &Graph<'a>, path: &str, any_will_do: bool) -> Result<Place<'a>, Miss> {
     let segments = segments(path);
     let (mut place, mut steps) = start(graph, &segments[0], any_will_do)?;
+    if let Entry::Class(names) = &place.entry {
+        ensure_visible(graph, names).map_err(Miss::Unclear)?;
+    }
     let mut skipping = false;
     for segment in &segments[1..] {
         if segment == ANY_STEPS {
             place = walk(graph, place, std::mem::take(&mut steps))?;
-            place = Place { cells: reach(graph, &place.cells, |_| true), entry: Entry::Class, trail: place.trail };
+            place = Place { cells: reach(graph, &place.cells, |_| true), entry: Entry::default(), trail: place.trail };
         } else if let Some((mut holder, rest)) = skipping.then(|| start(graph, segment, true).ok()).flatten() {
             holder.cells.retain(|cell| place.cells.contains(cell));
+            if holder.cells.is_empty() {
+                return Err(Miss::Nothing(format!("the path leads to no {segment}")));
+            }
             (place.cells, steps) = (holder.cells, rest);
         } else {
             steps.extend(labels(segment));
@@ -141,9 +167,14 @@ fn start<'a>(graph: &Graph<'a>, segment: &str, any_will_do: bool) -> Result<(Pla
         let is_array = steps.first().is_some_and(|label| label == ELEMENTS);
         for class in is_array.then_some(array.as_str()).into_iter().chain([given]) {
             match classes(snapshot, class, any_will_do) {
-                Ok(names) => return Ok((Place { cells: cells_of(graph, &names), ..Place::default() }, steps)),
+                Ok(names) => {
+                    return Ok((
+                        Place { cells: cells_of(graph, &names), entry: Entry::Class(names), ..Place::default() },
+                        steps,
+                    ));
+                }
                 Err(Miss::Nothing(_)) => {}
-                Err(ambiguous) => return Err(ambiguous),
+                Err(unclear) => return Err(unclear),
             }
         }
     }
@@ -177,6 +208,9 @@ fn step<'a>(graph: &Graph<'a>, place: Place<'a>, label: String) -> Result<Place<
         let all = nodes.iter().flat_map(|&node| arrows(graph.outgoing(node)));
         all.filter(|&arrow| cells.contains(&source(arrow)))
     };
+    if nodes.iter().flat_map(|&node| graph.outgoing(node)).any(|edge| edge.label == label && edge.links.is_empty()) {
+        return Err(Miss::Unclear(format!("the snapshot has no `links` for {label}; take it again with heapabs")));
+    }
     let taken: Vec<Arrow> = leaving().filter(|(edge, _)| edge.label == label).collect();
     let mut holders: Cells = taken.iter().map(|&arrow| source(arrow)).collect();
     trail.extend(&holders);
@@ -187,7 +221,11 @@ fn step<'a>(graph: &Graph<'a>, place: Place<'a>, label: String) -> Result<Place<
     }
     let known = leaving().map(|(edge, _)| edge.label.as_str());
     let nearest = hint(&label, known.chain(cells.iter().flat_map(|&cell| idle_labels(graph, cell))));
-    Err(Miss::Nothing(match (cells.first(), entry) {
+    // A library object may well have such a field, so nothing is known to be absent.
+    let is_opaque = |&cell: &Cell| type_of(graph, cell).is_some_and(|of| of.library);
+    let is_unclear = matches!(entry, Entry::Runtime(_)) || (!cells.is_empty() && cells.iter().all(is_opaque));
+    let miss = if is_unclear { Miss::Unclear } else { Miss::Nothing };
+    Err(miss(match (cells.first(), entry) {
         (Some((_, name)), _) => format!("the path comes to {name}, which shows no reference field {label}{nearest}"),
         (None, Entry::Label { label: empty, .. }) => {
             format!("the path finds no object at {empty}, so it cannot go on to {label}; end it earlier")

@@ -88,6 +88,9 @@ impl TryFrom<(u64, Option<u64>)> for Interval {
     fn try_from((low, high): (u64, Option<u64>)) -> Result<Interval, Self::Error> {
         if high.is_some_and(|high| high < low) {
             Err("an interval ends below its start")
+        } else if high.unwrap_or(low) > 1 << 48 {
+            // Sums and percentages of what is left cannot overflow.
+            Err("an interval is beyond any heap")
         } else {
             Ok(Interval { low, high })
         }

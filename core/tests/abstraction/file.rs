@@ -58,3 +58,22 @@ fn the_published_schema_is_that_of_the_model() {
     }
     assert!(std::fs::read_to_string(file).unwrap() == Snapshot::json_schema(), "run this test with HEAPABS_UPDATE=1");
 }
+
+/// Stored files are never rewritten: one is a real capture of the raytracer, and one a widened merge of two.
+#[test]
+fn a_stored_snapshot_of_each_version_opens_whole() {
+    fn has_all_of(read: &serde_json::Value, stored: &serde_json::Value) -> bool {
+        use serde_json::Value::{Array, Object};
+        match (read, stored) {
+            (Object(_), Object(members)) => members.iter().all(|(name, value)| has_all_of(&read[name], value)),
+            (Array(a), Array(b)) => a.len() == b.len() && a.iter().zip(b).all(|(a, b)| has_all_of(a, b)),
+            _ => read == stored,
+        }
+    }
+    for stored in [&include_bytes!("data/v1-raytracer.json.gz")[..], include_bytes!("data/v1-widened.json.gz")] {
+        let graph = Snapshot::read(stored).unwrap();
+        let json = serde_json::from_reader(flate2::read::GzDecoder::new(stored)).unwrap();
+        assert!(has_all_of(&serde_json::to_value(&graph).unwrap(), &json));
+        assert_eq!(heapabs_core::findings::findings(&graph)[0].type_name, "rt.Face");
+    }
+}

@@ -77,3 +77,16 @@ fn trivial_findings_stay_out() {
 fn heat_rises_past_5_15_and_25_percent() {
     assert_eq!([5, 6, 15, 16, 25, 26].map(|bytes| heat(bytes, 100)), [0, 1, 1, 2, 2, 3]);
 }
+
+#[test]
+fn boxes_that_one_of_two_heaps_shares_are_not_said_to_be_owned_in_both() {
+    let heap = |object: fn(usize) -> String| {
+        let rows = (0..1000).map(|row| format!("root rows -> r{row};  {}\n", object(row)));
+        heapabs_core::sketch::snapshot(&rows.collect::<String>())
+    };
+    let owned = heap(|row| format!("r{row}: Row {{ id: i{row} }};  i{row}: java.lang.Integer {{ +4 }}"));
+    let shared = heap(|row| format!("r{row}: Row {{ id: i0 }};  i{row}: java.lang.Integer {{ +4 }}"));
+    let advice = |other| heapabs_core::findings::findings(&heapabs_core::merge::merge(&owned, other)).remove(0).advice;
+    assert!(advice(&owned).ends_with("Holds for all 2 merged heaps."));
+    assert!(advice(&shared).ends_with("Holds for at least one of the 2 merged heaps."));
+}

@@ -50,6 +50,28 @@ pub fn relatives(count: usize) -> impl Strategy<Value = Vec<Recipe>> {
     })
 }
 
+/// The sketch of a tangle of many classes, lists and library cells, large enough to have hubs and cross-references.
+pub fn web() -> impl Strategy<Value = String> {
+    prop::collection::vec((0..22u8, any::<[u8; 2]>()), 20..90).prop_map(|objects| {
+        let describe = |(index, &(kind, targets)): (usize, &(u8, [u8; 2]))| {
+            let next = if index + 1 < objects.len() { format!("o{}", index + 1) } else { "null".to_owned() };
+            let [a, b] =
+                targets.map(|to| if to < 96 { "null".into() } else { format!("o{}", to as usize % objects.len()) });
+            match kind {
+                ..12 => format!("o{index}: p.C{kind} {{ a: {a}, b: {next} }}"),
+                12..14 => format!("o{index}: ArrayList [{a}, {b}, {next}]"),
+                14..19 => format!("o{index}: scala.Tuple2 {{ _1: {a}, _2: {next} }}"),
+                19 => format!(
+                    "o{index}: java.text.Opaque {{ l: null, inner: null }}; thread -> o{}",
+                    (index + 1) % objects.len()
+                ),
+                _ => format!("o{index}: java.text.Opaque {{ l: {b}, inner: {next} }}"),
+            }
+        };
+        objects.iter().enumerate().map(describe).fold("root this -> o0".to_owned(), |text, line| text + "\n" + &line)
+    })
+}
+
 const ROOTS: [&str; 10] = [
     "root this",
     "root arg0",

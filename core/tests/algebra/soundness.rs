@@ -4,7 +4,7 @@ use heapabs_core::heap::ObjectId;
 use heapabs_core::{Pin, Settings, abstract_heap, gamma, sketch};
 use proptest::prelude::*;
 
-use crate::random::{recipe, seeded, shuffled};
+use crate::random::{recipe, seeded, shuffled, web};
 
 proptest! {
     #![proptest_config(seeded(2000))]
@@ -30,6 +30,18 @@ proptest! {
         let heap = recipe.heap();
         let [first, second] = [&heap, &shuffled(&heap, seed)].map(|heap| abstract_heap(heap, &settings).unwrap().into_snapshot());
         prop_assert_eq!(first, second);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_web_of_many_classes_is_sound_in_any_order(text in web(), seed in any::<u64>()) {
+        let (heap, settings) = (sketch::heap(&text), Settings::default());
+        let abstraction = abstract_heap(&heap, &settings).unwrap();
+        prop_assert_eq!(gamma::verify(&abstraction), Ok(()));
+        prop_assert_eq!(abstraction.into_snapshot(), abstract_heap(&shuffled(&heap, seed), &settings).unwrap().into_snapshot());
     }
 }
 

@@ -22,7 +22,15 @@ pub fn facts(graph: &Graph, id: NodeId) -> Vec<String> {
     edges.retain(|edge| !opaque || edge.owned().peak() > 0);
     let mut by_label: Vec<&[&Edge]> = edges.chunk_by(|a, b| a.label == b.label).collect();
     by_label.sort_by_cached_key(|edges| Reverse([Edge::owned_bytes, Edge::pointers].map(|of| sum(edges, of).peak())));
-    let pointers = by_label.into_iter().map(|edges| pointers(graph, node, edges));
+    let mut alike: Vec<(Pointers, Vec<&str>)> = Vec::new();
+    for edges in by_label {
+        let (fact, label) = (pointers(graph, node, edges), edges[0].label.as_str());
+        match alike.iter_mut().find(|(known, _)| *known == fact && fact.is_field) {
+            Some((_, labels)) => labels.push(label),
+            None => alike.push((fact, vec![label])),
+        }
+    }
+    let pointers = alike.into_iter().map(|(fact, labels)| fact.through(&labels));
     shapes(graph, node).into_iter().chain(mostly_internals(node)).chain(pointers).chain(holders(graph, node)).collect()
 }
 
@@ -110,8 +118,27 @@ fn largest_runtime_roots(graph: &Graph) -> Option<String> {
     (!roots.is_empty()).then(|| format!("with {}", roots.join(" and ")))
 }
 
+/// What is said of the pointers under one label. Fields of which the same is said share a clause.
+#[derive(PartialEq)]
+struct Pointers {
+    how: String,
+    nulls: &'static str,
+    is_field: bool,
+}
+
+impl Pointers {
+    fn through(self, labels: &[&str]) -> String {
+        let Pointers { how, nulls, is_field } = self;
+        match labels {
+            _ if !is_field => format!("{how}, {nulls}"),
+            [only] => format!("{how} through {}, {nulls}", printable(only)),
+            _ => format!("{how} through each of {}, {nulls}", words::listed(labels, 4)),
+        }
+    }
+}
+
 /// The pointers of `edges`, which have one label and lead to other regions.
-fn pointers(graph: &Graph, node: &Node, edges: &[&Edge]) -> String {
+fn pointers(graph: &Graph, node: &Node, edges: &[&Edge]) -> Pointers {
     let (edge, pointers) = (edges[0], sum(edges, Edge::pointers));
     let mut targets = Vec::new();
     for edge in edges {
@@ -128,12 +155,13 @@ fn pointers(graph: &Graph, node: &Node, edges: &[&Edge]) -> String {
 
     if is_content(node, edge) {
         let role = if edge.label == ELEMENTS { String::new() } else { format!(" as {label}s") };
-        return match (owns, injective) {
-            (true, _) => format!("owning {count} {target}{role}, {nulls}"),
-            (_, true) => format!("holding {count} distinct {target}{role}, {nulls}"),
-            _ if merged => format!("holding {target}{role} {count} times, maybe shared, {nulls}"),
-            _ => format!("holding {target}{role} {count} times, some shared, {nulls}"),
+        let how = match (owns, injective) {
+            (true, _) => format!("owning {count} {target}{role}"),
+            (_, true) => format!("holding {count} distinct {target}{role}"),
+            _ if merged => format!("holding {target}{role} {count} times, maybe shared"),
+            _ => format!("holding {target}{role} {count} times, some shared"),
         };
+        return Pointers { how, nulls, is_field: false };
     }
     let only_target = graph.outgoing(node.id).iter().filter(|other| other.label == edge.label).count() == 1;
     let all_have_field = node.types.iter().all(|of| edge.links.iter().any(|link| link.from == of.name));
@@ -147,5 +175,5 @@ fn pointers(graph: &Graph, node: &Node, edges: &[&Edge]) -> String {
         _ if merged => format!("maybe sharing {target}"),
         _ => format!("sharing {target}"),
     };
-    format!("{how} through {label}, {nulls}")
+    Pointers { how, nulls, is_field: true }
 }

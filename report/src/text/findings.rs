@@ -44,7 +44,7 @@ pub fn findings(snapshot: &Snapshot, findings: &[Finding]) -> String {
     let saving = |bytes: u64| format!("{} ({})", words::size(bytes), words::share(bytes, total));
     let mut text = match findings {
         [] if snapshot.capture.layout.is_none() => {
-            "No findings: the merged heaps have different object layouts, so no saving is true of them all.\n"
+            "No findings: savings need one object layout, and this snapshot has none, as after a merge of heaps with different ones.\n"
                 .to_owned()
         }
         [] => format!("No refactoring that heapabs knows would save 0.5% of this heap of {}.\n", words::size(total)),

@@ -19,8 +19,10 @@ pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
     let retained = Dominators::new(&graph).retained_bytes(id);
     let mut text = format!("#{id} {}\n", words::objects(node));
     let share = words::share(node.bytes.peak(), total);
+    let (bound, shared) =
+        if snapshot.capture.heaps > 1 { ("up to about", "maybe shared") } else { ("at least", "shared") };
     text += &format!(
-        "Size  {} ({share}), and it keeps at least {} alive\n",
+        "Size  {} ({share}), and it keeps {bound} {} alive\n",
         words::bytes(node.bytes),
         words::size(retained)
     );
@@ -44,7 +46,7 @@ pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
         let mut edges: Vec<&Edge> = edges.iter().copied().filter(|edge| edge.from != edge.to).collect();
         edges.sort_by_key(|edge| Reverse(edge.pointers().peak()));
         let line = |edge: &Edge| {
-            let (neighbour, sharing) = (snapshot.node(other(edge)), if edge.injective { "distinct" } else { "shared" });
+            let (neighbour, sharing) = (snapshot.node(other(edge)), if edge.injective { "distinct" } else { shared });
             let nulls = if edge.nullable { "may be null" } else { "never null" };
             let (label, count) = (printable(&edge.label), words::count(edge.pointers()));
             format!("{count:>9}  {label} {arrow} #{} {}: {sharing}, {nulls}", neighbour.id, words::types(neighbour, 2))

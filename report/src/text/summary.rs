@@ -85,6 +85,12 @@ fn columns(bytes: u64, total: u64) -> String {
 fn heading(snapshot: &Snapshot) -> String {
     let capture = &snapshot.capture;
     let origin = match (capture.source, &capture.method) {
+        (Source::Merge, _) if snapshot.bytes().high.is_none() => {
+            format!(
+                ", over {} merged heaps (widened: where a count has a +, the size is a lower bound)",
+                words::number(capture.heaps)
+            )
+        }
         (Source::Merge, _) => {
             format!(", over {} merged heaps (sizes below are each region's largest)", words::number(capture.heaps))
         }

@@ -40,9 +40,10 @@ function findMatches(heap, query) {
   for (const { name, short, kind, region } of heap.roots.filter((root) => has(root.name))) {
     matches.push({ name: short, full: name, note: `${kind} → ${heap.regions[region].title}`, region });
   }
-  const exact = (/** @type {Match} */ { full }) => Number(`.${full.toLowerCase()}`.endsWith(`.${query}`));
+  const exact = (/** @type {Match} */ { full }) =>
+    [".", "$"].some((mark) => `.${full.toLowerCase()}`.endsWith(mark + query));
   const bytes = (/** @type {Match} */ { region, full }) => (full ? heap.regions[region].retained : 0);
-  const rank = (/** @type {Match} */ match) => bytes(match) * EXACT_WEIGHT ** exact(match);
+  const rank = (/** @type {Match} */ match) => bytes(match) * (exact(match) ? EXACT_WEIGHT : 1);
   return matches.sort((a, b) => rank(b) - rank(a));
 }
 
