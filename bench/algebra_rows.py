@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
 
-from frame import Bench, FailedError, Row, medians, run, say
+from frame import Bench, Command, FailedError, Row, medians, run, say
 
 PROGRAMS = ["antlr", "chart", "pmd", "xalan"]
 MAX_MS = 20
@@ -43,7 +43,9 @@ def many(bench: Bench) -> Iterator[Row]:
     snapshots = [*_snapshots(bench, "pmd", 1), *_snapshots(bench, "pmd", 2)]
     with tempfile.TemporaryDirectory() as folder:
         merge = [str(bench.heapabs), "merge", "-o", str(Path(folder, "merged.json.gz"))]
-        commands = [[*merge, *itertools.islice(itertools.cycle(snapshots), count)] for count in (FEW, MANY)]
+        commands: list[Command] = [
+            [*merge, *itertools.islice(itertools.cycle(snapshots), count)] for count in (FEW, MANY)
+        ]
         short, long = medians(1, *(partial(run, command) for command in commands))
     growth = long.peak_bytes / short.peak_bytes
     yield Row(

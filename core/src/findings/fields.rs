@@ -70,7 +70,7 @@ pub(super) fn boxed_fields(ledger: &mut Ledger) {
 
 /// The types of a region that leave the same fields null are one finding, as they mostly inherit those from one class.
 pub(super) fn null_fields(ledger: &mut Ledger) {
-    let mut groups: BTreeMap<(NodeId, &[String]), Vec<(Unit, Instance)>> = BTreeMap::new();
+    let mut groups: BTreeMap<(NodeId, &[String]), Vec<_>> = BTreeMap::new();
     for unit in ledger.units().filter(|unit| !unit.of.always_null.is_empty()) {
         groups
             .entry((unit.node.id, &unit.of.always_null))

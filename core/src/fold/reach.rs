@@ -232,7 +232,8 @@ impl Search<'_> {
             state.each_target(object, Role::Element, |_, _, target| pointed_to[target.index()] = true);
         }
         self.held.values().flatten().for_each(|(_, target)| pointed_to[target.index()] = true);
-        let stages: [&dyn Fn(&State, ObjectId) -> bool; 4] = [
+        type Stage<'a> = &'a dyn Fn(&State, ObjectId) -> bool;
+        let stages: [Stage; 4] = [
             &|_, object| !pointed_to[object.index()],
             &|state, object| !state.plan(object).library,
             &|state, object| state.plan(object).collection.is_some(),
