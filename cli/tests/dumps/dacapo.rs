@@ -13,7 +13,7 @@ fn verified(program: &str) -> Option<Value> {
     let desk = Desk::new();
     let dump = desk.file("peak.hprof");
     let java = jdks()[0].java_with(std::env::join_paths(class_path).unwrap()).flag("-XX:+UseSerialGC");
-    java.run("PeakDump", &[dump.to_str().unwrap(), "Harness", "-s", "small", program]).success();
+    java.run("PeakDump", &[dump.to_str().unwrap(), "Harness", program]).success();
     assert!(desk.run("abstract peak.hprof --verify", 0).1.contains("Verified"));
     Some(desk.snapshot("peak.json.gz"))
 }

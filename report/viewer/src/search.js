@@ -102,6 +102,8 @@ export function listenToSearch(currentHeap, mark) {
   }
 
   for (const event of ["input", "focus", "blur"]) input.addEventListener(event, update);
+  // The last query stays for another pick, and typing replaces it.
+  input.addEventListener("focus", () => input.select());
   // A click on a result must not take the focus first, since that closes the list.
   results.addEventListener("mousedown", (event) => event.preventDefault());
   input.addEventListener("keydown", (event) => {
