@@ -159,3 +159,67 @@ impl Policy {
         self.pause.mul_f64(ratio(self.live, self.phase)).min(self.pause + by_size)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MB: u64 = 1 << 20;
+
+    fn ms(time: u64) -> Duration {
+        Duration::from_millis(time)
+    }
+
+    /// Runs a minute of a program that collects every 100 ms, and returns the live heap and the pause of each walk.
+    fn walks(budget: f64, live_at: impl Fn(u64) -> u64) -> Vec<(u64, Duration)> {
+        let (mut policy, mut walks, mut kept, mut now) = (Policy::new(budget, None), vec![], vec![], ms(0));
+        while now < ms(60_000) {
+            now += ms(100);
+            let live = live_at(now.as_millis() as u64);
+            policy.observe(live, true);
+            if policy.is_due(now) {
+                let pause = Duration::from_secs_f64(live as f64 * SECONDS_PER_BYTE);
+                now += pause;
+                policy.walked(now, pause, true);
+                if policy.is_remarkable(live, &kept) {
+                    kept.push(live);
+                }
+                walks.push((live, pause));
+            }
+        }
+        walks
+    }
+
+    #[test]
+    fn a_growing_heap_is_followed_within_the_budget() {
+        let walks = walks(0.1, |time| MB + time * MB / 200);
+        assert!(walks.iter().map(|walk| walk.1).sum::<Duration>() <= ms(6_000), "{walks:?}");
+        assert!(walks.iter().any(|walk| walk.0 >= 240 * MB), "{walks:?}");
+    }
+
+    #[test]
+    fn a_late_peak_is_sampled_after_many_phases() {
+        let phases = |time: u64| if (time / 500).is_multiple_of(2) { 10 * MB } else { 40 * MB };
+        let walks = walks(0.1, |time| if (50_000..50_300).contains(&time) { 200 * MB } else { phases(time) });
+        assert!(walks.iter().any(|walk| walk.0 == 200 * MB), "{walks:?}");
+    }
+
+    #[test]
+    fn an_idle_program_is_walked_once() {
+        assert_eq!(walks(0.1, |_| 10 * MB).len(), 1);
+    }
+
+    #[test]
+    fn a_budget_of_zero_never_walks() {
+        assert_eq!(walks(0.0, |time| MB + time * MB / 200), []);
+        assert!(!Policy::new(0.0, None).wants_exit(0));
+    }
+
+    #[test]
+    fn a_large_heap_that_the_budget_refuses_is_reported() {
+        let mut policy = Policy::new(0.1, None);
+        policy.observe(2_000 * MB, true);
+        assert!(!policy.is_due(ms(1_000)));
+        assert_eq!(policy.missed(ms(1_000), false), Some(2_000 * MB));
+    }
+}
