@@ -5,6 +5,7 @@ import statistics
 from dataclasses import dataclass
 from pathlib import Path
 
+from .case_studies import STUDIES
 from .heapmap import HeapMap, Json
 from .paper import Costs
 from .process import Failure, run
@@ -46,14 +47,17 @@ def measure(tools: Tools, program: Program, scratch: Path, repeats: int) -> Meas
         sampled.append(launch(tools, program, scratch, ["roots=params"]))
     plain_seconds = statistics.median(each.seconds for each in plain)
     every = f"every={max(20, round(1000 * plain_seconds / DENSE_SAMPLES))}ms"
-    dense = launch(tools, program, scratch, ["roots=params", every])
+    aimed = [launch(tools, program, scratch, ["roots=params", every])]
+    if study := STUDIES.get(program.name):
+        # Samples land in the methods that are entered most, whose parameters may reach little of the heap.
+        aimed.append(launch(tools, program, scratch, ["roots=params", f"at={study.method}"]))
     dense_whole = launch(tools, program, scratch, [every])
-    for each in (*plain, *sampled, dense, dense_whole):
+    for each in (*plain, *sampled, *aimed, dense_whole):
         if each.outcome != plain[0].outcome:
             raise Failure(f"one run printed {plain[0].outcome!r} and another {each.outcome!r}")
 
     by_default = _maps(tools, *sampled)
-    *others, largest = sorted([*by_default, *_maps(tools, dense)], key=lambda heap: heap.bytes)
+    *others, largest = sorted([*by_default, *_maps(tools, *aimed)], key=lambda heap: heap.bytes)
     whole = max(_maps(tools, dense_whole), key=lambda heap: heap.bytes)
     overhead = Overhead(
         plain_seconds,

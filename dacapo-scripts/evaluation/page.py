@@ -67,9 +67,9 @@ def _table_1(measurements: list[Measurement]) -> str:
 {_table(heading, map(row, measurements))}
 
 Snapshots use `roots=params`: a method's parameters and the program's statics, as in the paper. They come from the runs
-of the next table, and from one more that aims at {DENSE_SAMPLES} evenly spaced samples. Objects, nodes and abstraction
-time are maxima over the snapshots kept. Abstraction includes the walk of the heap. Compare and merge are timed on the
-two largest graphs, without reading the files.
+of the next table, from one more that aims at {DENSE_SAMPLES} evenly spaced samples, and from the method of a program's
+case study. Objects, nodes and abstraction time are maxima over the snapshots kept. Abstraction includes the walk of the
+heap. Compare and merge are timed on the two largest graphs, without reading the files.
 
 Why the figures differ from the paper's:
 
