@@ -7,7 +7,7 @@ use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use flate2::read::GzDecoder;
 use heapabs_core::Snapshot;
 
@@ -136,10 +136,18 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     let entries = path.read_dir().with_context(|| format!("cannot list {}", path.display()))?;
     let mut files: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
     let has_snapshots = files.iter().any(|file| is_named(file, &[SNAPSHOT]));
+    let below = files.iter().filter(|file| !has_snapshots && holds_snapshots(file)).min().cloned();
     files.retain(|file| is_named(file, if has_snapshots { &[SNAPSHOT] } else { &[".hprof", ".hprof.gz"] }));
     files.sort();
+    if let Some(below) = below.filter(|_| files.is_empty()) {
+        bail!("{} has its snapshots in folders; name one of those, such as {}", path.display(), below.display());
+    }
     ensure!(!files.is_empty(), "{} holds no snapshot (*.json.gz); take one with `heapabs run`", path.display());
     Ok(files)
+}
+
+fn holds_snapshots(folder: &Path) -> bool {
+    folder.read_dir().into_iter().flatten().flatten().any(|entry| is_named(&entry.path(), &[SNAPSHOT]))
 }
 
 fn is_named(file: &Path, endings: &[&str]) -> bool {

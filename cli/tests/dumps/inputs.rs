@@ -87,3 +87,11 @@ fn a_wrong_or_idle_option_is_named() {
     desk.run("abstract shop.hprof", 0);
     assert!(desk.run("show shop.json.gz --pin Shop.ORDERS", 0).1.contains("--pin is for heap dumps"));
 }
+
+#[test]
+fn a_folder_of_folders_of_snapshots_names_one_of_them() {
+    let desk = Desk::new();
+    std::fs::create_dir_all(desk.file("maps/4711")).unwrap();
+    desk.run("abstract shop.hprof -o maps/4711/a.json.gz", 0);
+    desk.assert_refuses("show maps", "such as maps/4711");
+}
