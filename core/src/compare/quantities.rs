@@ -38,6 +38,7 @@ fn of_type(types: Pair<NodeType>) -> Option<Cause> {
         .or_else(|| {
             of_container((types.0.and_then(|of| of.container.as_ref()), types.1.and_then(|of| of.container.as_ref())))
         })
+        .or_else(|| excess("objects behind weak references", types, |of| of.referents))
         .or_else(|| excess("duplicates", types, |of| of.duplicates))
         .or_else(|| excess("bytes of duplicates", types, |of| of.duplicate_bytes))
 }

@@ -30,10 +30,10 @@ impl<'a> ByType<'a> {
                 snapshot.edges.push(Edge { from, to, label, links, ..Edge::default() });
             }
         }
-        // A snapshot does not say which type a root leads to, but what a field owns is no static's target.
+        // A root need not say which type it leads to, but what a field owns is no static's target.
         for root in &original.roots {
-            let mut targets: Vec<NodeId> =
-                original.node(root.node).types.iter().map(|of| ids[&(root.node, of.name.as_str())]).collect();
+            let types = original.node(root.node).types.iter().filter(|of| root.may_lead_to(&of.name));
+            let mut targets: Vec<NodeId> = types.map(|of| ids[&(root.node, of.name.as_str())]).collect();
             if targets.iter().any(|target| unowned[target.index()] > 0) {
                 targets.retain(|target| unowned[target.index()] > 0);
             }

@@ -17,7 +17,7 @@ pub(crate) fn snapshot(bytes: &[u64], roots: &[(&str, u32)], edges: &[(u32, u32)
     };
     let root = |&(name, node): &(&str, u32)| {
         let kind = if name.contains('.') { RootKind::Static } else { RootKind::Parameter };
-        RootEdge { kind, name: name.to_owned(), node: NodeId(node), library: false }
+        RootEdge::new(kind, name, NodeId(node))
     };
     let edge = |&(from, to): &(u32, u32)| Edge { from: NodeId(from), to: NodeId(to), ..Edge::default() };
     Snapshot {

@@ -37,19 +37,21 @@ fn unbox_elements<'a>(ledger: &mut Ledger<'a>, container: &Container, pointers: 
                 unit.count() * (layout.array_bytes(primitive.bytes(), 0) + mean_padding) + link.pointers.peak() * width
             }
         };
-        let advice = format!("Replace each {}{holders} with an array of {}", unit.name(), primitive.name());
+        let advice = format!("Replace {}{holders} with an array of {}", unit.each(), primitive.name());
         ((unit.of.bytes.peak() + link.owned_bytes.peak()).saturating_sub(arrays), advice)
     } else {
         // What a primitive collection saves beyond the boxes depends on the library, so it is not promised.
         let wider = link.pointers.peak() * width.saturating_sub(ledger.reference());
         let part = if pointers.edge.label == ELEMENTS { "element" } else { &pointers.edge.label };
+        let nulls = if pointers.edge.nullable { ", with a reserved value for null" } else { "" };
         let advice =
-            format!("Replace each {}{holders} with a collection made for {} {part}s", unit.name(), primitive.name());
+            format!("Replace {}{holders} with a collection made for {} {part}s{nulls}", unit.each(), primitive.name());
         (link.owned_bytes.peak().saturating_sub(wider), advice)
     };
     let evidence = format!(
-        "{} hold {} {} that nothing else points to",
+        "{} {} {} {} that nothing else points to",
         unit.counted(),
+        if unit.count() == 1 { "holds" } else { "hold" },
         number(link.owned.peak()),
         pointers.to.name()
     );
@@ -80,7 +82,7 @@ pub(super) fn underused(ledger: &mut Ledger) {
 }
 
 fn empty<'a>(ledger: &Ledger<'a>, unit: Unit<'a>, container: &Container, none: SizeClass) -> Draft {
-    let evidence = format!("{} of {} hold nothing", number(none.count.peak()), unit.counted());
+    let evidence = format!("{} nothing", unit.some(none.count.peak(), ["holds", "hold"]));
     let (name, holders) = (unit.name(), ledger.holders(unit));
     let advice = match container.kind {
         ContainerKind::Array => format!("Allocate the {name}{holders} on first use, or share one empty array"),
@@ -124,10 +126,13 @@ fn small<'a>(
         classes.iter().zip(sizes).map(|(class, size)| class.bytes.peak().saturating_sub(class.count.peak() * size));
     // The peaks of a merge may come from different heaps, and must not be added.
     let saving = if count.exact().is_some() { savings.sum() } else { savings.max()? };
-    let evidence = format!("{} of {} hold 1 to 3 elements", number(count.peak().min(unit.count())), unit.counted());
+    let evidence = format!("{} 1 to 3 elements", unit.some(count.peak(), ["holds", "hold"]));
+    // An immutable set or map has no order, and compares by `equals`. Only the plain hash tables are sure to agree.
+    let is_like = factory == "List" || ["Hash", "ConcurrentHash"].iter().any(|plain| unit.name().starts_with(plain));
+    let unless = if is_like { "" } else { " and needs neither order nor identity" };
     let advice = format!(
-        "Replace each {}{} with {factory}.copyOf if it stops changing, or keep so few elements in fields",
-        unit.name(),
+        "Replace {}{} with {factory}.copyOf if it stops changing{unless}, or keep so few elements in fields",
+        unit.each(),
         ledger.holders(unit)
     );
     Some(Draft { always: count.low > 0, ..Draft::new(Kind::SmallContainer, saving, evidence, advice) })
@@ -138,9 +143,8 @@ fn sparse<'a>(ledger: &Ledger<'a>, unit: Unit<'a>, container: &Container, classe
     let spare = classes.iter().map(|class| class.spare_bytes.peak());
     let saving = if count.exact().is_some() { spare.sum() } else { spare.max().unwrap_or(0) };
     let evidence = format!(
-        "{} of {} are more than half empty, with room for up to {} elements",
-        number(count.peak().min(unit.count())),
-        unit.counted(),
+        "{} more than half empty, with room for up to {} elements",
+        unit.some(count.peak(), ["is", "are"]),
         number(container.capacity.peak())
     );
     let (name, holders) = (unit.name(), ledger.holders(unit));

@@ -67,6 +67,9 @@ fn parts<'a>(ledger: &Ledger<'a>, unit: Unit<'a>, copies: u64, depth: usize) -> 
 
 /// A small instance or a short array of fixed length, with the number of pointers under each of its labels.
 fn small_form<'a>(ledger: &Ledger<'a>, unit: Unit<'a>) -> Option<(Instance, u64)> {
+    if unit.has_referents() {
+        return None;
+    }
     let Some(container) = &unit.of.container else {
         // One with library internals, as a subclass of a library class has, is more than its fields.
         let plain = unit.of.instance.is_some_and(|(bytes, _)| unit.of.bytes.peak() == unit.count() * u64::from(bytes));
@@ -153,7 +156,7 @@ fn as_primitive_array(ledger: &Ledger, parts: &[Part]) -> Option<u64> {
 pub(super) fn small_objects(ledger: &mut Ledger) {
     for unit in ledger.units() {
         // Advice to reshape a class and advice to do away with it would contradict each other.
-        if ledger.is_resized(unit) {
+        if ledger.is_resized(unit) || unit.has_referents() {
             continue;
         }
         let Some(instance) = ledger.editable(unit).filter(|&instance| is_small(instance) && instance.field_bytes > 0)

@@ -39,6 +39,25 @@ impl<'a> Unit<'a> {
         format!("{} {}", number(self.count()), self.name())
     }
 
+    /// Whether weak references or their like rely on the identity of some of these objects.
+    pub fn has_referents(self) -> bool {
+        self.of.referents.peak() > 0
+    }
+
+    /// `3 of 20 ArrayList` or `The ArrayList`, with the form of a verb that agrees.
+    pub fn some(self, count: u64, [singular, plural]: [&str; 2]) -> String {
+        match (count.min(self.count()), self.count()) {
+            (_, 1) => format!("The {} {singular}", self.name()),
+            (1, _) => format!("1 of {} {singular}", self.counted()),
+            (count, _) => format!("{} of {} {plural}", number(count), self.counted()),
+        }
+    }
+
+    /// `each ArrayList`, or `the ArrayList` if there is one.
+    pub fn each(self) -> String {
+        format!("{} {}", if self.count() == 1 { "the" } else { "each" }, self.name())
+    }
+
     /// The primitive that this type is the box of.
     pub fn unboxed(self) -> Option<Primitive> {
         let boxes = ["Boolean", "Byte", "Character", "Short", "Integer", "Float", "Long", "Double"];

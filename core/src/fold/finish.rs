@@ -56,6 +56,9 @@ impl<'h> Parts<'h> {
         folded.add_exits(internals.exits, &flags);
         folded.add_roots(&reached.roots);
         folded.add_internal_bytes(&flags);
+        for referent in reached.referents.into_iter().filter(|referent| flags[referent.index()] & VISIBLE != 0) {
+            folded.tags[folded.owners[referent.index()] as usize].mark(Tag::REFERENT);
+        }
         folded
     }
 }

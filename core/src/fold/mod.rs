@@ -75,8 +75,10 @@ impl Tag {
     /// A root that outlasts a call holds it.
     const ROOTED: u32 = 2;
     const HAS_EXITS: u32 = 4;
-    /// The other 29 bits are for more classes than fit in memory.
-    const MARK_BITS: u32 = 3;
+    /// A live weak, soft, phantom or finalizer reference points to it.
+    const REFERENT: u32 = 8;
+    /// The other 28 bits are for more classes than fit in memory.
+    const MARK_BITS: u32 = 4;
 
     #[inline]
     fn new(class: ClassId) -> Tag {
@@ -215,6 +217,23 @@ impl<'h> FoldedHeap<'h> {
     #[inline]
     pub fn is_held_from_outside(&self, object: Visible) -> bool {
         self.tags[object.index()].has(Tag::LIBRARY_HELD | Tag::ROOTED)
+    }
+
+    /// Whether a root that outlasts a call holds `object`, and no library internals do.
+    #[inline]
+    pub fn is_rooted_alone(&self, object: Visible) -> bool {
+        self.tags[object.index()].has(Tag::ROOTED) && !self.is_library_held(object)
+    }
+
+    /// Whether a live reference that does not keep `object` alive points to it.
+    #[inline]
+    pub fn is_referent(&self, object: Visible) -> bool {
+        self.tags[object.index()].has(Tag::REFERENT)
+    }
+
+    /// A bound on the number of pointers of `object`, in constant time.
+    pub fn most_pointers(&self, object: Visible) -> usize {
+        self.words_of(object).len() + self.exits_of.get(&object).map_or(0, ExactSizeIterator::len)
     }
 
     /// Whether `object` has no place for a pointer, as a string or a box has none.

@@ -8,7 +8,7 @@ use crate::library::Role;
 use crate::snapshot::{ContainerKind, ELEMENTS, KEY, VALUE};
 
 /// A class name. Ids sort as the names do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TypeId(pub u32);
 
 /// A field name, or the label of elements, keys or values. Ids sort as the names do.

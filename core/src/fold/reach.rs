@@ -39,6 +39,8 @@ pub(super) struct Reached {
     /// The roots that count, as positions in `variables`, sorted.
     pub roots: Vec<(u32, ObjectId)>,
     pub outside: Vec<Amount>,
+    /// What the live weak, soft, phantom and finalizer references point to.
+    pub referents: Vec<ObjectId>,
 }
 
 /// Sets the flags from [`LIVE`] to [`WRAPPED_TWICE`], and those of markers and runtime leaves.
@@ -73,6 +75,7 @@ pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
         }
     }
     search.spread(state);
+    let referents = search.referents.concat();
 
     let mut outside = Vec::new();
     if settings.roots == RootSet::Params {
@@ -102,7 +105,7 @@ pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
             None => {}
         }
     }
-    Reached { variables, roots, outside }
+    Reached { variables, roots, outside, referents }
 }
 
 /// The distinct variables, sorted, and each root's position among them.

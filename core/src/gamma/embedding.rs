@@ -20,6 +20,8 @@ pub(super) struct Embedding {
     pub members: Vec<Vec<Visible>>,
     /// By object: whether exactly one pointer holds it, and nothing else that lasts.
     pub owned: Vec<bool>,
+    /// By object: whether it is owned, or held by lasting roots alone.
+    pub unshared: Vec<bool>,
 }
 
 pub(super) fn embed<'a>(
@@ -35,7 +37,8 @@ pub(super) fn embed<'a>(
             }
         });
     }
-    let owned = heap.objects().map(|object| incoming[object.index()] == 1 && !heap.is_held_from_outside(object));
+    let is_owned = |object: Visible| incoming[object.index()] == 1 && !heap.is_held_from_outside(object);
+    let is_unshared = |object| is_owned(object) || (incoming[object.index()] == 0 && heap.is_rooted_alone(object));
     let pinned = |(object, pin): &(Visible, String)| {
         Some((*object, snapshot.nodes.iter().find(|node| node.pin.as_ref() == Some(pin))?.id))
     };
@@ -46,7 +49,8 @@ pub(super) fn embed<'a>(
         found: Embedding {
             nodes: vec![NOWHERE; heap.len()],
             members: vec![Vec::new(); snapshot.nodes.len()],
-            owned: owned.collect(),
+            owned: heap.objects().map(is_owned).collect(),
+            unshared: heap.objects().map(is_unshared).collect(),
         },
         incoming,
         pending: Vec::new(),

@@ -38,6 +38,7 @@ impl<'a> Ledger<'a> {
                 let subject = Subject::Type(node.id, &of.name);
                 ledger.state(subject, [("objects", of.count), ("bytes", of.bytes)]);
                 ledger.state(subject, [("duplicates", of.duplicates), ("duplicate bytes", of.duplicate_bytes)]);
+                ledger.state(subject, [("referents", of.referents)]);
                 let Some(container) = &of.container else { continue };
                 ledger.state(subject, [("elements", container.elements)]);
                 for (elements, class) in container.unshared.iter().enumerate() {

@@ -25,6 +25,8 @@ pub(super) fn check<'a>(
             let totals = [("objects", objects.len() as u64), ("bytes", bytes(heap, objects.iter()))];
             ledger.measure(Subject::Type(node.id, name), totals);
             ledger.measure(Subject::Node(node.id), totals);
+            let referents = objects.iter().filter(|&&object| heap.is_referent(object)).count();
+            ledger.measure(Subject::Type(node.id, name), [("referents", referents as u64)]);
             measure_containers(heap, embedding, node.id, objects, ledger);
             measure_duplicates(heap, Subject::Type(node.id, name), objects, ledger);
         }
@@ -75,7 +77,7 @@ fn measure_containers<'a>(
     let (mut elements, mut classes) = (0, [[0; 4]; 5]);
     for (object, extent) in objects.iter().filter_map(|&object| Some((object, heap.extent(object)?))) {
         elements += u64::from(extent.elements);
-        if embedding.owned[object.index()] && !matches!(heap.plan(object).kind, ClassKind::PrimitiveArray(_)) {
+        if embedding.unshared[object.index()] && !matches!(heap.plan(object).kind, ClassKind::PrimitiveArray(_)) {
             let [count, bytes, sparse, spare] = &mut classes[extent.elements.min(4) as usize];
             (*count, *bytes) = (*count + 1, *bytes + heap.bytes(object));
             let shrinks_by = array_bytes(extent.slots).saturating_sub(array_bytes(extent.least_slots));

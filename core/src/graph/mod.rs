@@ -105,19 +105,32 @@ impl<'a> Graph<'a> {
         self.explained(path)
     }
 
-    /// The best path to the objects of one type in `node`. For a collection or an array deep in a region of many types,
-    /// it goes on to the field that holds most of them.
+    /// The best path to the objects of one type in `node`. For a collection or an array in a region of many types, and
+    /// for a type that the region is not entered at, it goes on to the field that holds most of them.
     pub fn path_to_type(&self, node: NodeId, name: &str) -> Path<'a> {
         let region = self.snapshot.node(node);
-        let is_inner = region.types.len() > 1 && region.type_named(name).is_some_and(|of| of.library);
+        let is_entered = self.enters_at(node, name);
+        let is_inner = region.types.len() > 1 && region.type_named(name).is_some_and(|of| of.library || !is_entered);
         let links = self.incoming(node).iter().flat_map(|&edge| edge.links.iter().map(move |link| (edge, link)));
         let main = links.filter(|(_, link)| is_inner && link.to == name).max_by_key(|(_, link)| link.pointers.peak());
         let Some((edge, link)) = main else { return self.path_to(node) };
         let mut path = self.path_through(edge);
-        if let Some((_, holder)) = path.deep.last_mut().filter(|(at, _)| at + 1 == path.edges.len()) {
-            *holder = self.field(edge, link);
+        let last = path.edges.len() - 1;
+        if path.deep.pop_if(|(at, _)| *at == last).is_some()
+            || (edge.from == node && !is_entered && !self.enters_at(node, &link.from))
+        {
+            path.deep.push((last, self.field(edge, link)));
         }
         path
+    }
+
+    /// Whether the best path to `node` may end at an object of this type.
+    fn enters_at(&self, node: NodeId, name: &str) -> bool {
+        match self.last_step[node.index()] {
+            Some(Step::Root(root)) => root.may_lead_to(name),
+            Some(Step::Edge(edge)) => edge.links.iter().any(|link| link.to == name),
+            None => true,
+        }
     }
 
     /// `path` with `…` for its first `steps` edges, and the class named at the next. It has more edges than that.
@@ -139,7 +152,10 @@ impl<'a> Graph<'a> {
             let holds = |name: &str| edge.links.iter().any(|link| link.from == name);
             let direct = match at.checked_sub(1) {
                 Some(before) => path.edges[before].links.iter().any(|link| holds(&link.to)),
-                // A root does not say which type it points to; containers are rarely the top of a structure.
+                None if path.root.is_some_and(|root| !root.types.is_empty()) => {
+                    path.root.iter().flat_map(|root| &root.types).any(|name| holds(name))
+                }
+                // This root does not say which type it points to; containers are rarely the top of a structure.
                 None => self
                     .snapshot
                     .node(edge.from)

@@ -13,6 +13,8 @@ use crate::snapshot::{Edge, Node, NodeId, RootEdge, ShapeKind};
 const STEP: u64 = 10;
 /// The extra cost of a step that brings almost none of the pointers that a node needs.
 const ACCIDENT: f64 = 200.0;
+/// The extra cost of a root that is known to reach almost none of its node, as a sentinel at the end of a list does.
+const DEAD_END: f64 = 2.0 * ACCIDENT;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Step<'a> {
@@ -38,6 +40,8 @@ pub(super) fn last_steps<'a>(graph: &Graph<'a>) -> Vec<Option<Step<'a>>> {
         let length = STEP * root_cost(root);
         // Every live thread is a root, however many there are.
         let cost = length + if root.kind == RootKind::Thread { 0 } else { accident(root.node, 1) };
+        let count = snapshot.node(root.node).count.peak().max(1);
+        let cost = cost + root.reaches.map_or(0, |few| (DEAD_END * (1.0 - few as f64 / count as f64)) as u64);
         queue.push(Reverse((component[root.node.index()], cost, offers.len(), root.node)));
         offers.push((Step::Root(root), length));
     }

@@ -68,6 +68,7 @@ impl Combine {
             always_null: a.always_null.iter().filter(|field| b.always_null.contains(field)).cloned().collect(),
             duplicates: self.totals(pair, |of| of.duplicates),
             duplicate_bytes: self.totals(pair, |of| of.duplicate_bytes),
+            referents: self.totals(pair, |of| of.referents),
         };
         if self == Combine::Sum && pair.0.is_some() && pair.1.is_some() && has_content(&of.name) {
             // At worst, every object of one part equals one of the other.

@@ -58,14 +58,7 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
     };
     let edges = paired(&left.bundles, &right.bundles, Bundle::key).into_iter().map(edge).collect();
 
-    let mut roots = Vec::new();
-    for (position, input) in inputs.iter().enumerate() {
-        let moved =
-            |root: &RootEdge| RootEdge { node: NodeId::from_index(tracks.of(position, root.node)), ..root.clone() };
-        roots.extend(input.roots.iter().map(moved));
-    }
-    roots.sort();
-    roots.dedup_by(|a, b| (a.kind, &a.name, a.node) == (b.kind, &b.name, b.node));
+    let roots = roots(inputs, &nodes, |position, node| NodeId::from_index(tracks.of(position, node)));
     let mut merged = Snapshot {
         capture: capture::merged(&a.capture, &b.capture),
         roots,
@@ -79,6 +72,35 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
     };
     merged.renumber();
     merged
+}
+
+/// The variables of both snapshots, which now point into `nodes`.
+fn roots(inputs: [&Snapshot; 2], nodes: &[Node], moved: impl Fn(usize, NodeId) -> NodeId) -> Vec<RootEdge> {
+    let mut roots = Vec::new();
+    for (position, input) in inputs.iter().enumerate() {
+        let mut members = vec![0; nodes.len()];
+        input.nodes.iter().for_each(|node| members[moved(position, node.id).index()] += 1);
+        for root in &input.roots {
+            let (before, node) = (&input.node(root.node).types, moved(position, root.node));
+            let types = match nodes[node.index()].types.len() {
+                1 => Vec::new(),
+                _ => before.iter().map(|of| &of.name).filter(|name| root.may_lead_to(name)).cloned().collect(),
+            };
+            // Through the other nodes that have joined its own, it may reach more of the region.
+            let reaches = root.reaches.filter(|_| members[node.index()] == 1);
+            roots.push(RootEdge { node, types: union(&types, &[]), reaches, ..root.clone() });
+        }
+    }
+    roots.sort();
+    roots.dedup_by(|later, kept| {
+        let is_same = (later.kind, &later.name, later.node) == (kept.kind, &kept.name, kept.node);
+        if is_same {
+            kept.types = union(&kept.types, &later.types);
+            kept.reaches = kept.reaches.zip(later.reaches).map(|(a, b)| a.max(b));
+        }
+        is_same
+    });
+    roots
 }
 
 /// The groups of both snapshots, those that overlap made one.

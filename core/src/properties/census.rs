@@ -8,6 +8,7 @@ use crate::memo::Memo;
 use crate::snapshot::{Container, ContainerKind, Interval, NodeType, SizeClass};
 
 /// The objects of one type in one region.
+#[derive(Default)]
 pub(super) struct Tally {
     pub region: u32,
     pub type_id: TypeId,
@@ -16,6 +17,7 @@ pub(super) struct Tally {
     pub count: u64,
     pub bytes: u64,
     pub library_held_bytes: u64,
+    pub referents: u64,
     pub container: Option<Container>,
 }
 
@@ -31,8 +33,7 @@ pub(super) fn tally(folded: &FoldedHeap, region_of: &mut [u32]) -> Vec<Tally> {
             let type_id = folded.plans.of(class).type_id;
             let id = *by_type.entry((region, type_id)).or_insert(tallies.len() as u32);
             if id as usize == tallies.len() {
-                let (classes, container) = (Vec::new(), None);
-                tallies.push(Tally { region, type_id, classes, count: 0, bytes: 0, library_held_bytes: 0, container });
+                tallies.push(Tally { region, type_id, ..Tally::default() });
             }
             if classes_seen.insert((region, class)) {
                 tallies[id as usize].classes.push(class);
@@ -44,11 +45,12 @@ pub(super) fn tally(folded: &FoldedHeap, region_of: &mut [u32]) -> Vec<Tally> {
 }
 
 impl Tally {
-    /// Counts `object`, of `bytes`, which one pointer alone holds if it is `owned`.
+    /// Counts `object`, of `bytes`, which is `owned` if one pointer alone holds it, or variables alone.
     #[inline(always)]
     pub fn add(&mut self, folded: &FoldedHeap, object: Visible, bytes: u64, owned: bool) {
         self.count += 1;
         self.bytes += bytes;
+        self.referents += u64::from(folded.is_referent(object));
         if folded.is_library_held(object) {
             self.library_held_bytes += bytes;
         }
@@ -93,6 +95,7 @@ impl Tally {
             library: folded.plans.of(self.classes[0]).library,
             instance: first.filter(|_| self.classes.iter().all(|&class| sample(class) == first)),
             container: self.container,
+            referents: Interval::exactly(self.referents),
             ..NodeType::default()
         }
     }

@@ -5,6 +5,7 @@ mod forest;
 mod histogram;
 mod packed;
 mod pointers;
+mod roots;
 mod shape;
 
 use std::cmp::Reverse;
@@ -65,7 +66,7 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
     for node in &mut snapshot.nodes {
         node.types.sort_by(|a, b| (Reverse(a.bytes), &a.name).cmp(&(Reverse(b.bytes), &b.name)));
     }
-    snapshot.roots = roots(folded, region_of);
+    snapshot.roots = roots::roots(folded, &snapshot.nodes, region_of);
     if !histogram.runtime.is_empty() {
         add_runtime(&mut snapshot, folded, histogram.runtime);
     }
@@ -78,8 +79,9 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
 fn count_objects(folded: &FoldedHeap, tallies: &mut [Tally], tally_of: &[u32], pointers: &mut Pointers) {
     for (object, &tally) in folded.objects().zip(tally_of) {
         let bytes = folded.bytes(object);
+        let is_only_rooted = folded.is_rooted_alone(object) && !pointers.lead_to(object.index());
         let owner = pointers.only_link_to(object.index()).filter(|_| !folded.is_held_from_outside(object));
-        tallies[tally as usize].add(folded, object, bytes, owner.is_some());
+        tallies[tally as usize].add(folded, object, bytes, owner.is_some() || is_only_rooted);
         if let Some(link) = owner {
             link.owned += 1;
             link.owned_bytes += bytes;
@@ -167,22 +169,11 @@ fn edges(nodes: &[Node], folded: &FoldedHeap, pointers: &Pointers, tallies: &[Ta
     edges
 }
 
-fn roots(folded: &FoldedHeap, region_of: impl Fn(Visible) -> u32) -> Vec<RootEdge> {
-    let distinct: FxHashSet<(u32, u32)> =
-        folded.roots.iter().map(|&(variable, object)| (variable, region_of(object))).collect();
-    let root = |(variable, region): (u32, u32)| {
-        let variable = &folded.variables[variable as usize];
-        let node = NodeId::from_index(region as usize);
-        RootEdge { kind: variable.kind, name: variable.name.clone(), node, library: variable.library }
-    };
-    distinct.into_iter().map(root).collect()
-}
-
 fn add_runtime(snapshot: &mut Snapshot, folded: &FoldedHeap, by_class: Vec<crate::snapshot::Amount>) {
     let id = NodeId::from_index(snapshot.nodes.len());
     let (count, bytes) = (Interval::exactly(1), Interval::exactly(folded.runtime.bytes));
     let types = vec![NodeType { name: RUNTIME.to_owned(), count, bytes, library: true, ..NodeType::default() }];
     snapshot.nodes.push(Node { id, count, bytes, types, folded: by_class, ..Node::default() });
-    snapshot.roots.push(RootEdge { kind: RootKind::Jvm, name: Root::OTHER.to_owned(), node: id, library: true });
+    snapshot.roots.push(RootEdge { library: true, ..RootEdge::new(RootKind::Jvm, Root::OTHER, id) });
     snapshot.runtime = folded.runtime.by_root.clone();
 }

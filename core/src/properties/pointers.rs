@@ -116,6 +116,12 @@ impl Pointers {
         after
     }
 
+    /// Whether any pointer leads to the object at this position.
+    #[inline]
+    pub fn lead_to(&self, object: usize) -> bool {
+        self.arrivals[object] != 0
+    }
+
     /// The link of the one pointer to the object at this position, if there is just one.
     #[inline]
     pub fn only_link_to(&mut self, object: usize) -> Option<&mut TallyLink> {

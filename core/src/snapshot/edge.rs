@@ -53,7 +53,7 @@ pub struct Link {
     /// The number of pointers.
     pub pointers: Interval,
     /// The number of targets that one of these pointers holds, and no other object, static or library internal.
-    /// Parameters and locals, which come and go, are not counted against ownership.
+    /// Parameters, locals and weak references are not counted against ownership.
     #[serde(default, skip_serializing_if = "Interval::is_zero")]
     pub owned: Interval,
     /// The size of those, with their internals.

@@ -74,6 +74,25 @@ pub struct RootEdge {
     /// Whether it belongs to the JVM or a library, and not to the program.
     #[serde(default, skip_serializing_if = "is_default")]
     pub library: bool,
+    /// The types that it pointed to, sorted. Left out, it may be any type of the region. This guides the choice of
+    /// paths, and `compare` ignores it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<String>,
+    /// For a variable that led to only a few of the region's objects, as a sentinel does: to at most how many. Like
+    /// `types`, a guide for paths.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reaches: Option<u64>,
+}
+
+impl RootEdge {
+    pub(crate) fn new(kind: RootKind, name: &str, node: NodeId) -> RootEdge {
+        RootEdge { kind, name: name.to_owned(), node, library: false, types: Vec::new(), reaches: None }
+    }
+
+    /// Whether it may point to an object of this type of its region.
+    pub(crate) fn may_lead_to(&self, name: &str) -> bool {
+        self.types.is_empty() || self.types.iter().any(|known| known == name)
+    }
 }
 
 /// So many objects of so many bytes, under a name.

@@ -99,6 +99,9 @@ pub struct NodeType {
     /// The size of those.
     #[serde(default, skip_serializing_if = "Interval::is_zero")]
     pub duplicate_bytes: Interval,
+    /// How many of them a live weak, soft, phantom or finalizer reference also points to. No edge shows those.
+    #[serde(default, skip_serializing_if = "Interval::is_zero")]
+    pub referents: Interval,
 }
 
 /// How full the arrays or collections of one type in a region are.
@@ -114,8 +117,8 @@ pub struct Container {
     pub capacity: Interval,
     /// The elements or entries of all of them together. An array's null slots are not counted.
     pub elements: Interval,
-    /// The containers that one pointer alone holds, by their number of elements: 0, 1, 2, 3, and 4 or more.
-    /// Empty for primitive arrays.
+    /// The containers that one pointer alone holds, or statics alone, by their number of elements: 0, 1, 2, 3, and
+    /// 4 or more. Empty for primitive arrays.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unshared: Vec<SizeClass>,
 }

@@ -90,3 +90,19 @@ fn boxes_that_one_of_two_heaps_shares_are_not_said_to_be_owned_in_both() {
     assert!(advice(&owned).ends_with("Holds for all 2 merged heaps."));
     assert!(advice(&shared).ends_with("Holds for at least one of the 2 merged heaps."));
 }
+
+#[test]
+fn a_part_that_a_weak_reference_points_to_is_not_offered_for_inlining() {
+    let weak = "static App.seen -> w;  w: java.lang.ref.WeakReference { java.lang.ref.Reference.referent: p7 }
+                class java.lang.ref.WeakReference < java.lang.ref.Reference";
+    assert_eq!(thousand("o#: Owner { part: p#, +64 };  p#: Part { +4 }", weak), []);
+}
+
+#[test]
+fn a_sparse_array_in_a_static_is_found() {
+    let found =
+        findings(&snapshot(&format!("static App.slots -> s;  s: Item[] [x{}];  x: Item", ", null".repeat(4999))));
+    assert_eq!(kinds(&found), [Kind::SparseContainer]);
+    assert_eq!(found[0].evidence, "The Item[] is more than half empty, with room for up to 5,000 elements.");
+    assert!(found[0].advice.starts_with("Make the Item[] in App.slots only"), "{}", found[0].advice);
+}

@@ -35,5 +35,40 @@ fn a_poor_path_to_the_holders_still_explains_what_they_hold() {
                 local App.all -> b;  local App.all -> a;  a: Item { name: x, note: n };  b: Item { name: y, note: o }
                 c: Item { name: z, note: p };  n: Note { item: a };  o: Note { item: b };  p: Note { item: c }
                 x: String;  y: String;  z: String";
-    assert_eq!(path(heap, "String"), "App.a() → name");
+    assert_eq!(path(heap, "String"), "App.all() → name");
+}
+
+const ENDS_IN_A_SENTINEL: &str =
+    "static App.NIL -> nil;  static App.main -> app;  app: App { store: s };  s: Store { head: a }
+    a: N { next: b, data: x };  b: N { next: c, data: y };  c: N { next: nil, data: z };  nil: N;  x: D;  y: D;  z: D";
+
+#[test]
+fn a_sentinel_does_not_explain_the_list_that_ends_in_it() {
+    assert_eq!(path(ENDS_IN_A_SENTINEL, "D"), "App.main → store → head → data");
+    let once = snapshot(ENDS_IN_A_SENTINEL);
+    let merged = heapabs_core::merge::merge(&once, &once);
+    assert_eq!(merged.roots, once.roots);
+    assert_eq!(merged.roots.iter().map(|root| root.reaches).collect::<Vec<_>>(), [Some(1), None]);
+}
+
+#[test]
+fn a_sentinel_is_not_blamed_for_a_leak() {
+    let heap = |length: usize| {
+        let cells: String = (1..=length).map(|at| format!("n{at}: N {{ next: n{}, +100 }}\n", at - 1)).collect();
+        snapshot(&format!(
+            "static App.NIL -> n0;  n0: N;  static App.store -> s;  s: Store {{ head: n{length} }}\n{cells}"
+        ))
+    };
+    let suspects = heapabs_core::diff::suspects(&[&heap(100), &heap(200), &heap(300)]);
+    assert_eq!(suspects.iter().map(|suspect| suspect.path.to_string()).collect::<Vec<_>>(), ["App.store → head"]);
+}
+
+#[test]
+fn a_path_goes_on_to_a_type_that_its_region_is_not_entered_at() {
+    let graph = snapshot(
+        "static App.top -> a;  a: Unit { body: b };  b: Block { first: c };  c: Decl { unit: d };  d: Unit { body: e }
+         e: Block { first: f };  f: Decl { unit: g };  g: Unit;  class Unit < Tree;  class Block < Tree;  class Decl < Tree",
+    );
+    let path = |name| Graph::new(&graph).path_to_type(graph.region("Unit").id, name).to_string();
+    assert_eq!(["Unit", "Block", "Decl"].map(path), ["App.top", "App.top → body", "App.top → … → Block.first"]);
 }

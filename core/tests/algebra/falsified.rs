@@ -69,6 +69,7 @@ fn each_kind_of_false_claim_is_rejected() {
         ("size class", |s| list(s).unshared.swap(1, 2)),
         ("sparse objects", |s| list(s).unshared[2].sparse = Interval::ZERO),
         ("spare bytes", |s| bump(&mut list(s).unshared[2].spare_bytes)),
+        ("referents", |s| bump(&mut of(s, "String").referents)),
         ("duplicates", |s| bump(&mut of(s, "String").duplicates)),
         ("duplicate bytes", |s| bump(&mut of(s, "String").duplicate_bytes)),
         ("there is a cycle", |s| claim(s, "Ring", json!({ "labels": ["next"], "shape": "tree" }))),
