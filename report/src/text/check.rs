@@ -23,6 +23,10 @@ pub fn verdicts(file: &str, outcomes: &[Outcome], unchecked: usize, baseline: Op
 fn assertion(file: &str, outcome: &Outcome) -> String {
     let objects = |count: u64| format!("{} object{}", words::number(count), if count == 1 { "" } else { "s" });
     let what = match (&outcome.assertion, outcome.holds) {
+        // What a path keeps alive counts each shared object that is not known to stay without it.
+        (&Assertion::MaxBytes(limit), _) if outcome.subject != "*" && outcome.found.is_some() => {
+            format!("at most {}", against(outcome.found, limit, words::size))
+        }
         (&Assertion::MaxBytes(limit), _) => against(outcome.found, limit, words::size),
         (&Assertion::MaxObjects(limit), _) => against(outcome.found, limit, objects),
         (Assertion::Absent, true) => "absent".to_owned(),

@@ -75,10 +75,12 @@ fn holders(graph: &Graph, node: &Node) -> Option<String> {
     let shares: Vec<String> = major
         .map(|edge| format!("{} by {}", words::share(edge.owned_bytes().peak(), total), field(graph, edge)))
         .collect();
+    // In a merge, each share may come from another heap.
+    let bound = if graph.snapshot().capture.heaps > 1 { "up to " } else { "" };
     match (edges.len(), shares.is_empty()) {
         (..=1, _) => None,
         (fields, true) => node.shapes.is_empty().then(|| format!("reached through {fields} fields")),
-        (fields, false) => Some(format!("reached through {fields} fields; owned {}", words::listed(&shares, 3))),
+        (fields, false) => Some(format!("reached through {fields} fields; owned {bound}{}", words::listed(&shares, 3))),
     }
 }
 

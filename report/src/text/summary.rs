@@ -203,7 +203,7 @@ impl Structure<'_> {
         if !self.head.is_runtime() {
             let retained = dominators.retained_bytes(self.head.id);
             let keeps = if retained > self.bytes.peak() * 3 / 2 {
-                format!("; keeps {} alive", words::size(retained))
+                format!("; keeps at least {} alive", words::size(retained))
             } else {
                 String::new()
             };

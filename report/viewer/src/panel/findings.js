@@ -6,6 +6,8 @@ import { counted, share, size } from "../format.js";
 import { suspectList } from "./growth.js";
 import { growingList, rowList, section } from "./parts.js";
 
+const GROWTH = "A leak, unless the program is still building it up.";
+
 /**
  * @param {Index} index
  * @param {Heap} heap
@@ -17,7 +19,7 @@ export function findingsPanel(index, heap) {
     : "No change of layout would save much here. Select a box to see what holds it.";
   const leaks = suspectList(index, 2);
   return [
-    leaks && el("header", {}, el("h2", {}, "What keeps growing")),
+    leaks && el("header", {}, el("h2", {}, "What keeps growing"), el("p", {}, GROWTH)),
     leaks,
     el("header", {}, el("h2", {}, "What to fix"), el("p", {}, summary)),
     growingList([...heap.findings.keys()], (id) => findingCard(heap, id), 20),
