@@ -59,7 +59,8 @@ fn the_published_schema_is_that_of_the_model() {
     assert!(std::fs::read_to_string(file).unwrap() == Snapshot::json_schema(), "run this test with HEAPABS_UPDATE=1");
 }
 
-/// Stored files are never rewritten: one is a real capture of the raytracer, and one a widened merge of two.
+/// Stored files are never rewritten: a real capture of the raytracer, a widened merge of two, and a capture with the
+/// optional members that those lack.
 #[test]
 fn a_stored_snapshot_of_each_version_opens_whole() {
     fn has_all_of(read: &serde_json::Value, stored: &serde_json::Value) -> bool {
@@ -70,10 +71,14 @@ fn a_stored_snapshot_of_each_version_opens_whole() {
             _ => read == stored,
         }
     }
-    for stored in [&include_bytes!("data/v1-raytracer.json.gz")[..], include_bytes!("data/v1-widened.json.gz")] {
+    let open = |stored: &[u8]| {
         let graph = Snapshot::read(stored).unwrap();
         let json = serde_json::from_reader(flate2::read::GzDecoder::new(stored)).unwrap();
         assert!(has_all_of(&serde_json::to_value(&graph).unwrap(), &json));
-        assert_eq!(heapabs_core::findings::findings(&graph)[0].type_name, "rt.Face");
+        graph
+    };
+    for stored in [&include_bytes!("data/v1-raytracer.json.gz")[..], include_bytes!("data/v1-widened.json.gz")] {
+        assert_eq!(heapabs_core::findings::findings(&open(stored))[0].type_name, "rt.Face");
     }
+    assert!(open(include_bytes!("data/v1-optional-members.json.gz")).roots.iter().any(|root| root.reaches.is_some()));
 }
