@@ -15,6 +15,8 @@ const SHORTEST_RUN: Duration = Duration::from_secs(1);
 const FIRST_SAMPLE: Duration = Duration::from_millis(100);
 /// What a heap of small objects takes to walk.
 const SECONDS_PER_BYTE: f64 = 3e-9;
+/// What even the smallest heap takes, and so the estimate before any collection has told its size.
+const LEAST_PAUSE: Duration = Duration::from_millis(10);
 /// A walk may run this far past the budget before it is given up: a stopped walk is a pause for nothing.
 const GRACE: Duration = Duration::from_millis(100);
 /// What a walk may add to the end of a run without a reason.
@@ -153,7 +155,7 @@ impl Policy {
     fn expected_pause(&self) -> Duration {
         let by_size = Duration::from_secs_f64(self.live as f64 * SECONDS_PER_BYTE);
         if self.phase == 0 {
-            return self.pause.max(by_size);
+            return self.pause.max(by_size).max(LEAST_PAUSE);
         }
         // A small heap's pause is mostly fixed cost, which does not grow with the heap.
         self.pause.mul_f64(ratio(self.live, self.phase)).min(self.pause + by_size)
@@ -213,6 +215,16 @@ mod tests {
     fn a_budget_of_zero_never_walks() {
         assert_eq!(walks(0.0, |time| MB + time * MB / 200), []);
         assert!(!Policy::new(0.0, None).wants_exit(0));
+    }
+
+    #[test]
+    fn a_walk_before_the_first_collection_is_not_free() {
+        let is_due = |budget| {
+            let mut policy = Policy::new(budget, None);
+            policy.observe(8 * MB, false);
+            policy.is_due(ms(150))
+        };
+        assert_eq!([0.1, 0.00001].map(is_due), [true, false]);
     }
 
     #[test]
