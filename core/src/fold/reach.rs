@@ -75,7 +75,7 @@ pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
         }
     }
     search.spread(state);
-    let referents = search.referents.concat();
+    let mut referents = search.referents.concat();
 
     let mut outside = Vec::new();
     if settings.roots == RootSet::Params {
@@ -87,6 +87,7 @@ pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
         }
     } else if let Some(lost) = id(LOST).filter(|_| heap.roots_lost()) {
         search.adopt_orphans(state, lost as u32);
+        referents = search.referents.concat();
     } else {
         outside = search.total_outside(state);
     }

@@ -146,3 +146,14 @@ fn a_heap_that_lost_its_roots_still_accounts_for_every_object() {
     let graph = abstract_heap(&heap, &Settings::default()).unwrap().into_snapshot();
     assert_eq!((graph.objects(), graph.nodes.len(), graph.capture.complete), (exactly(5), 3, false));
 }
+
+#[test]
+fn a_weak_reference_counts_where_the_roots_were_lost() {
+    let mut heap = heap(
+        "o: Owner { part: p };  p: Part;  w: java.lang.ref.WeakReference { java.lang.ref.Reference.referent: p }
+         class java.lang.ref.WeakReference < java.lang.ref.Reference",
+    );
+    heap.mark_roots_lost();
+    let graph = abstract_heap(&heap, &Settings::default()).unwrap().into_snapshot();
+    assert_eq!(graph.region("Part").types[0].referents, exactly(1));
+}
