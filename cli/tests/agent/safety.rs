@@ -163,9 +163,6 @@ fn five_hundred_snapshots_leave_native_memory_flat() {
             (taken >= 550).then_some(())
         });
         eprintln!("{jdk}, {walk}: least resident kB in each hundred snapshots: {least_resident:?}");
-        // A leak grows in every hundred. The JIT compiler, which may take a few megabytes once, does not.
-        let mut steps: Vec<u64> = least_resident.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).collect();
-        steps.sort_unstable();
-        assert!(steps[steps.len() / 2] < 512, "{jdk}, {walk}: {least_resident:?}");
+        assert!(least_resident[5] < least_resident[1] + 2048, "{jdk}, {walk}: {least_resident:?}");
     }
 }
