@@ -134,12 +134,14 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
         return Ok(vec![path.to_owned()]);
     }
     let entries = path.read_dir().with_context(|| format!("cannot list {}", path.display()))?;
-    let mut files: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
-    let has_snapshots = files.iter().any(|file| is_named(file, &[SNAPSHOT]));
-    let below = files.iter().filter(|file| !has_snapshots && holds_snapshots(file)).min().cloned();
-    files.retain(|file| is_named(file, if has_snapshots { &[SNAPSHOT] } else { &[".hprof", ".hprof.gz"] }));
-    files.sort();
-    if let Some(below) = below.filter(|_| files.is_empty()) {
+    let mut entries: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+    entries.sort();
+    let has_snapshots = entries.iter().any(|file| is_named(file, &[SNAPSHOT]));
+    let endings: &[&str] = if has_snapshots { &[SNAPSHOT] } else { &[".hprof", ".hprof.gz"] };
+    let (files, others): (Vec<_>, Vec<_>) = entries.into_iter().partition(|file| is_named(file, endings));
+    if files.is_empty()
+        && let Some(below) = others.iter().find(|other| holds_snapshots(other))
+    {
         bail!("{} has its snapshots in folders; name one of those, such as {}", path.display(), below.display());
     }
     ensure!(!files.is_empty(), "{} holds no snapshot (*.json.gz); take one with `heapabs run`", path.display());

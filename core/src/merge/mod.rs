@@ -58,7 +58,7 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
     };
     let edges = paired(&left.bundles, &right.bundles, Bundle::key).into_iter().map(edge).collect();
 
-    let roots = roots(inputs, &nodes, |position, node| NodeId::from_index(tracks.of(position, node)));
+    let roots = roots([(a, &left), (b, &right)], &nodes, |position, node| tracks.of(position, node));
     let mut merged = Snapshot {
         capture: capture::merged(&a.capture, &b.capture),
         roots,
@@ -75,20 +75,23 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
 }
 
 /// The variables of both snapshots, which now point into `nodes`.
-fn roots(inputs: [&Snapshot; 2], nodes: &[Node], moved: impl Fn(usize, NodeId) -> NodeId) -> Vec<RootEdge> {
+fn roots(
+    inputs: [(&Snapshot, &Fused); 2],
+    nodes: &[Node],
+    region_of: impl Fn(usize, NodeId) -> usize,
+) -> Vec<RootEdge> {
     let mut roots = Vec::new();
-    for (position, input) in inputs.iter().enumerate() {
-        let mut members = vec![0; nodes.len()];
-        input.nodes.iter().for_each(|node| members[moved(position, node.id).index()] += 1);
+    for (position, (input, fused)) in inputs.into_iter().enumerate() {
         for root in &input.roots {
-            let (before, node) = (&input.node(root.node).types, moved(position, root.node));
-            let types = match nodes[node.index()].types.len() {
+            let (before, region) = (&input.node(root.node).types, region_of(position, root.node));
+            let mut types = match nodes[region].types.len() {
                 1 => Vec::new(),
                 _ => before.iter().map(|of| &of.name).filter(|name| root.may_lead_to(name)).cloned().collect(),
             };
+            types.sort();
             // Through the other nodes that have joined its own, it may reach more of the region.
-            let reaches = root.reaches.filter(|_| members[node.index()] == 1);
-            roots.push(RootEdge { node, types: union(&types, &[]), reaches, ..root.clone() });
+            let reaches = root.reaches.filter(|_| fused.regions[region].members.len() == 1);
+            roots.push(RootEdge { node: NodeId::from_index(region), types, reaches, ..root.clone() });
         }
     }
     roots.sort();

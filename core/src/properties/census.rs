@@ -45,9 +45,9 @@ pub(super) fn tally(folded: &FoldedHeap, region_of: &mut [u32]) -> Vec<Tally> {
 }
 
 impl Tally {
-    /// Counts `object`, of `bytes`, which is `owned` if one pointer alone holds it, or variables alone.
+    /// Counts `object`, of `bytes`, which is `unshared` if one pointer alone holds it, or variables alone.
     #[inline(always)]
-    pub fn add(&mut self, folded: &FoldedHeap, object: Visible, bytes: u64, owned: bool) {
+    pub fn add(&mut self, folded: &FoldedHeap, object: Visible, bytes: u64, unshared: bool) {
         self.count += 1;
         self.bytes += bytes;
         self.referents += u64::from(folded.is_referent(object));
@@ -55,11 +55,11 @@ impl Tally {
             self.library_held_bytes += bytes;
         }
         if let Some(extent) = folded.extent(object) {
-            self.add_container(folded, object, extent, bytes, owned);
+            self.add_container(folded, object, extent, bytes, unshared);
         }
     }
 
-    fn add_container(&mut self, folded: &FoldedHeap, object: Visible, extent: Extent, bytes: u64, owned: bool) {
+    fn add_container(&mut self, folded: &FoldedHeap, object: Visible, extent: Extent, bytes: u64, unshared: bool) {
         let (size, capacity) = (Interval::exactly(extent.size.into()), Interval::exactly(extent.capacity.into()));
         let holds_references = !matches!(folded.plan(object).kind, ClassKind::PrimitiveArray(_));
         let container = self.container.get_or_insert_with(|| {
@@ -70,7 +70,7 @@ impl Tally {
         container.size = container.size.join(size);
         container.capacity = container.capacity.join(capacity);
         container.elements += extent.elements.into();
-        if owned && holds_references {
+        if unshared && holds_references {
             let class = &mut container.unshared[(extent.elements as usize).min(SizeClass::COUNT - 1)];
             let spare = spare_bytes(extent, folded.heap.layout());
             class.count += 1;
