@@ -116,6 +116,11 @@ impl Running {
         self.child.id()
     }
 
+    /// Where it listens once something has attached to it.
+    pub fn attach_socket(&self) -> PathBuf {
+        format!("/tmp/.java_pid{}", self.pid()).into()
+    }
+
     /// Its working folder, unless the command named another.
     pub fn folder(&self) -> &Path {
         self.folder.as_ref().expect("only finish takes it").path()
@@ -198,5 +203,7 @@ impl Drop for Running {
         // Both fail only if it has ended already.
         let _ = self.child.kill();
         let _ = self.child.wait();
+        // A killed JVM leaves its socket, which would bar attaching to another user's JVM that gets this id.
+        let _ = std::fs::remove_file(self.attach_socket());
     }
 }

@@ -1,6 +1,7 @@
 //! `heapabs attach`. Every process here is one that the test has started.
 
 use std::io::{BufRead, BufReader};
+use std::os::unix::net::UnixListener;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
@@ -13,6 +14,23 @@ const NOBODY: u32 = 65534;
 fn thread_names(program: &Running) -> Vec<String> {
     let threads = std::fs::read_dir(format!("/proc/{}/task", program.pid())).unwrap();
     threads.filter_map(|thread| std::fs::read_to_string(thread.ok()?.path().join("comm")).ok()).collect()
+}
+
+/// As a killed JVM with the same id does. A real one may have been first.
+fn leave_a_dead_socket(program: &Running) {
+    let _ = std::fs::remove_file(program.attach_socket());
+    UnixListener::bind(program.attach_socket()).unwrap();
+}
+
+#[test]
+fn a_dead_socket_of_the_same_user_is_no_obstacle() {
+    let program = any_java().start("Chain", &["3"]);
+    leave_a_dead_socket(&program);
+    assert_eq!(count(&attached(&program, &[]), "Chain$Link"), 3);
+
+    let socket = program.attach_socket();
+    drop(program);
+    assert!(!socket.exists(), "the tests litter /tmp");
 }
 
 #[test]
@@ -114,6 +132,10 @@ fn root_attaches_to_another_users_jvm_and_no_one_else_does() {
     command.uid(NOBODY).gid(NOBODY);
     let mut program = Running::spawn(&jdks()[0], command);
     program.wait_for("READY");
+    // This JVM cannot replace a socket that one of root's left under the same id.
+    leave_a_dead_socket(&program);
+    assert_refused(&mut attach_to(&program), "an earlier JVM with this id may have left it. Remove it as user 0");
+    std::fs::remove_file(program.attach_socket()).unwrap();
     assert_eq!(count(&attached(&program, &[]), "Chain$Link"), 7);
     let mut stranger = Command::new(binary);
     stranger.args(["attach", &program.pid().to_string()]).uid(NOBODY - 1).gid(NOBODY - 1);

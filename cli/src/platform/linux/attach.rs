@@ -61,7 +61,14 @@ impl Jvm {
         let path = self.root.join(format!("tmp/.java_pid{}", self.inner_pid));
         let Ok(found) = fs::symlink_metadata(&path) else { return Ok(None) };
         let is_its_own = found.file_type().is_socket() && found.uid() == self.user;
-        ensure!(is_its_own, "{} is not the socket of process {}; remove it", path.display(), self.pid);
+        ensure!(
+            is_its_own,
+            "{} is not the socket of process {}; an earlier JVM with this id may have left it. \
+             Remove it as user {}, and attach again",
+            path.display(),
+            self.pid,
+            found.uid()
+        );
         Ok(UnixStream::connect(&path).ok())
     }
 
