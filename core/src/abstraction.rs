@@ -86,6 +86,6 @@ impl Abstraction<'_> {
 
     fn visible(&self, object: ObjectId) -> Option<Visible> {
         let Owner::Visible(owner) = self.folded.owner(object) else { return None };
-        (self.folded.concrete(owner) == object).then_some(owner)
+        self.folded.is_visible(object).then_some(owner)
     }
 }

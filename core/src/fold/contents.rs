@@ -32,6 +32,7 @@ pub(super) struct Contents {
     pub internals: Vec<(Label, ObjectId)>,
     /// Set for an ideal container.
     pub extent: Option<Extent>,
+    keeps_order: bool,
     parts: Vec<Part>,
     indexes: Vec<(Label, ObjectId)>,
     scratch: Vec<ObjectId>,
@@ -44,7 +45,15 @@ struct Part {
     keys_only: bool,
 }
 
+/// From so many nodes on, a hash table outgrows the cache.
+const MANY_NODES: usize = 4096;
+
 impl Contents {
+    /// For a caller that counts positions. Otherwise a large hash table is read in the order of the heap's objects.
+    pub fn in_order() -> Contents {
+        Contents { keeps_order: true, ..Contents::default() }
+    }
+
     /// Reads an instance.
     pub fn read(&mut self, state: &mut State, object: ObjectId) {
         self.fields.clear();
@@ -83,14 +92,22 @@ impl Contents {
     fn read_collection(&mut self, state: &mut State, whole: ObjectId, collection: Collection) {
         let mut reader = Reader { state, whole, contents: self, extent: Extent::default(), hashed: false };
         reader.contents.parts.push(Part { object: whole, holds_nulls: collection.holds_nulls, keys_only: false });
-        let mut next = 0_usize;
-        while let Some(&part) = reader.contents.parts.get(next) {
+        let (mut next, mut level_end) = (0_usize, 1);
+        while next < reader.contents.parts.len() {
+            if next == level_end {
+                let Contents { parts, keeps_order, .. } = reader.contents;
+                level_end = parts.len();
+                if reader.hashed && !*keeps_order && level_end - next >= MANY_NODES {
+                    // Keys and values mostly lie beside their nodes, so every later pass gains from this too.
+                    parts[next..].sort_unstable_by_key(|part| part.object);
+                }
+            }
             if next.is_multiple_of(BATCH)
                 && let Some(batch) = reader.contents.parts.get(next..next + BATCH)
             {
                 reader.state.preload_objects(batch.iter().map(|part| part.object));
             }
-            reader.read_part(part);
+            reader.read_part(reader.contents.parts[next]);
             next += 1;
         }
         reader.read_indexes();

@@ -50,6 +50,7 @@ impl<'h> Parts<'h> {
             exits_of: FxHashMap::default(),
             large_internals: FxHashMap::default(),
             owners,
+            visible_bits: flags.chunks(64).map(visible_bits).collect(),
         };
         folded.pins.sort();
         folded.pins.dedup_by_key(|&mut (object, _)| object);
@@ -61,6 +62,10 @@ impl<'h> Parts<'h> {
         }
         folded
     }
+}
+
+fn visible_bits(flags: &[u16]) -> u64 {
+    flags.iter().rfold(0, |bits, flags| bits << 1 | u64::from(flags & VISIBLE != 0))
 }
 
 fn total_runtime(state: &State, internals: &Internals, reached: &Reached) -> Runtime {

@@ -126,6 +126,8 @@ pub(crate) struct FoldedHeap<'h> {
     large_internals: FxHashMap<Visible, u64>,
     /// For each concrete object.
     owners: Vec<u32>,
+    /// A bit for each concrete object.
+    visible_bits: Vec<u64>,
 }
 
 impl<'h> FoldedHeap<'h> {
@@ -177,6 +179,12 @@ impl<'h> FoldedHeap<'h> {
             internals::RUNTIME_OWNER => Owner::Runtime,
             owner => Owner::Visible(Visible(owner)),
         }
+    }
+
+    /// Whether `object` is its own owner.
+    #[inline]
+    pub fn is_visible(&self, object: ObjectId) -> bool {
+        self.visible_bits[object.index() / 64] >> (object.index() % 64) & 1 != 0
     }
 
     #[inline]

@@ -74,7 +74,7 @@ fn next_step(rest: &str) -> Option<(&str, Option<usize>, usize)> {
 /// Every pointer of `object` that the program sees, in order and with its nulls.
 fn pointers<'a>(state: &mut State<'a>, object: ObjectId) -> Vec<(&'a str, Slot)> {
     let (plans, plan) = (state.plans, state.plan(object));
-    let mut contents = Contents::default();
+    let mut contents = Contents::in_order();
     match plan.kind {
         ClassKind::Instance => contents.read(state, object),
         _ => contents.elements.extend(state.heap.slots(object)),

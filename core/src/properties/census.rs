@@ -125,15 +125,20 @@ pub(super) fn duplicates(folded: &FoldedHeap, tally_of: &[u32]) -> FxHashMap<u32
         heap.slots(concrete)[slot].target().filter(|&array| folded.owner(array) == crate::fold::Owner::Visible(object))
     };
 
-    let mut seen: FxHashMap<u32, FxHashSet<u64>> = FxHashMap::default();
-    let mut duplicates: FxHashMap<u32, (u64, u64)> = FxHashMap::default();
+    // Equal contents take equal room. Sorting each size's hashes stays in the cache, where a hash set would not.
+    let mut groups: FxHashMap<(u32, u64), Vec<u64>> = FxHashMap::default();
     for (object, &tally) in folded.objects().zip(tally_of) {
         let Some(array) = content(object).filter(|_| !folded.is_library_held(object)) else { continue };
         let Some((hash, length)) = heap.content_hash(array).zip(heap.length(array)) else { continue };
-        if !seen.entry(tally).or_default().insert(hash ^ u64::from(length).wrapping_mul(0x9e37_79b9_7f4a_7c15)) {
-            let (count, bytes) = duplicates.entry(tally).or_default();
-            (*count, *bytes) = (*count + 1, *bytes + folded.bytes(object));
-        }
+        let content = hash ^ u64::from(length).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        groups.entry((tally, folded.bytes(object))).or_default().push(content);
+    }
+    let mut duplicates: FxHashMap<u32, (u64, u64)> = FxHashMap::default();
+    for ((tally, size), mut contents) in groups {
+        contents.sort_unstable();
+        let repeats = contents.windows(2).filter(|pair| pair[0] == pair[1]).count() as u64;
+        let (count, bytes) = duplicates.entry(tally).or_default();
+        (*count, *bytes) = (*count + repeats, *bytes + repeats * size);
     }
     duplicates
 }

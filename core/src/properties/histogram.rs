@@ -23,7 +23,7 @@ impl Histogram {
             let place = match folded.owner(object) {
                 Owner::Nobody => continue,
                 Owner::Runtime => Some(regions),
-                Owner::Visible(owner) => (folded.concrete(owner) != object).then(|| region_of(owner) as usize),
+                Owner::Visible(owner) => (!folded.is_visible(object)).then(|| region_of(owner) as usize),
             };
             let (type_id, bytes) = (plans.of(heap.class_of(object)).type_id, heap.bytes(object));
             let add = |total: &mut (u64, u64)| *total = (total.0 + 1, total.1 + bytes);

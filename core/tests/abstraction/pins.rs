@@ -47,3 +47,21 @@ fn a_pin_that_matches_nothing_says_where_the_path_ended() {
         assert!(error.contains(says), "{path}: {error}");
     }
 }
+
+#[test]
+fn positions_in_a_large_map_follow_its_table_and_not_the_order_of_its_nodes() {
+    let nodes = (0..5000).map(|at| format!("n{at}: java.util.HashMap$Node {{ key: k{at}, value: v{at}, next: null }}"));
+    let entries = (0..5000).map(|at| format!("k{at}: Key; v{at}: {}", if at == 4999 { "First" } else { "Later" }));
+    let table = (0..5000).rev().map(|at| format!("n{at}")).collect::<Vec<_>>().join(", ");
+    let map = format!("root m -> m; m: java.util.HashMap {{ table: t }}; t: java.util.HashMap$Node[] [{table}]");
+    let heap = heap(&nodes.chain(entries).chain([map]).collect::<Vec<_>>().join("\n"));
+    let mut settings = Settings::default();
+    settings.pins.push(Pin::Path("m.value[0]".to_owned()));
+
+    let abstraction = abstract_heap(&heap, &settings).unwrap();
+    heapabs_core::gamma::verify(&abstraction).unwrap();
+    let graph = abstraction.snapshot();
+    assert!(graph.region("First").pin.is_some());
+    assert_eq!((graph.region("Key").count, graph.region("Later").count), (exactly(5000), exactly(4999)));
+    assert_eq!(graph.region("HashMap").types[0].container.as_ref().unwrap().size, exactly(5000));
+}

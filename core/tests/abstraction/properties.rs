@@ -83,6 +83,16 @@ fn equal_strings_are_counted_as_duplicates() {
 }
 
 #[test]
+fn duplicates_of_several_sizes_add_up() {
+    let graph = snapshot(
+        "root l -> l;  l: ArrayList [a, b, c, d, e, f]
+         a: byte[8] = x;  b: byte[48] = y;  c: byte[8] = x;  d: byte[48] = y;  e: byte[48] = y;  f: byte[7] = x",
+    );
+    let arrays = &graph.region("byte[]").types[0];
+    assert_eq!((arrays.duplicates, arrays.duplicate_bytes), (exactly(3), exactly(24 + 2 * 64)));
+}
+
+#[test]
 fn a_list_of_a_million_needs_no_stack() {
     let mut heap = Heap::default();
     let mut class = Class::new("Link", ClassKind::Instance);
