@@ -1,3 +1,4 @@
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -10,6 +11,8 @@ use heapabs_report::text;
 
 use crate::input::{self, Input};
 use crate::{agent, output, platform};
+
+const OTHER_JVMS_NAMED: usize = 3;
 
 /// Run a program under the agent, then print the map of its largest heap and write the report
 #[derive(clap::Args)]
@@ -98,6 +101,14 @@ fn jvm_of(input: &Input) -> Vec<String> {
     input.path.file_name().unwrap_or_default().to_string_lossy().split('-').take(3).map(str::to_owned).collect()
 }
 
+/// The largest comes first.
+fn largest_of_each_jvm(mut inputs: Vec<Input>) -> Vec<Input> {
+    inputs.sort_by_key(|input| Reverse(input.snapshot.bytes().peak()));
+    let mut seen = BTreeSet::new();
+    inputs.retain(|input| seen.insert(jvm_of(input)));
+    inputs
+}
+
 /// Shows the JVM that had the largest heap.
 fn present(files: BTreeSet<PathBuf>, report: &Path) -> Result<()> {
     ensure!(!files.is_empty(), "no snapshot was taken: no JVM ran, or it was killed early, or it gave a reason above");
@@ -106,17 +117,22 @@ fn present(files: BTreeSet<PathBuf>, report: &Path) -> Result<()> {
     let largest = series.iter().max_by_key(|input| input.snapshot.bytes().peak()).context("there is no snapshot")?;
     let summary = text::summary(&largest.snapshot, text::SCREEN_REGIONS);
     let (path, jvm) = (largest.path.clone(), jvm_of(largest));
-    let jvms = series.iter().map(jvm_of).collect::<BTreeSet<_>>().len();
-    series.retain(|input| jvm_of(input) == jvm);
+    let (series, others): (Vec<_>, Vec<_>) = series.into_iter().partition(|input| jvm_of(input) == jvm);
+    let others = largest_of_each_jvm(others);
 
     let written = super::report::write(&series, report);
     output::print(&format!("\n{summary}"))?;
-    let choice = match (series.len(), jvms) {
+    let choice = match (series.len(), others.len() + 1) {
         (1, 1) => String::new(),
         (count, 1) => format!(", the largest of {count} snapshots"),
         (_, jvms) => format!(", the largest snapshot of {jvms} JVMs"),
     };
     output::tell("note", &format!("this is {}{choice}", path.display()));
+    // The largest may be the build tool's, and not the program's.
+    for other in others.iter().take(OTHER_JVMS_NAMED) {
+        let size = text::words::size(other.snapshot.bytes().peak());
+        output::tell("note", &format!("another JVM had {size}; `heapabs show` opens {}", other.path.display()));
+    }
     written.map(|()| output::tell("note", &format!("wrote {}; open it in a browser", report.display())))
 }
 

@@ -52,6 +52,8 @@ fn any_other_command_passes_the_agent_to_the_jvms_that_it_starts() {
     let finished = run(&["--out", "it's \"here\"", "--at", "Chain.built"], &forking("70000 30000")).finish().success();
     assert_says(&finished.stdout, "70,000 Chain$Link");
     assert_says(&finished.stderr, "the largest snapshot of 2 JVMs");
+    let other = finished.stderr.split_once("`heapabs show` opens ").unwrap().1.lines().next().unwrap();
+    assert_says(&stdout(heapabs().args(["show", other]).current_dir(finished.folder.path())), "30,000 Chain$Link");
 
     let finished = run(&[], &Command::new("false")).finish();
     assert_eq!(finished.code, Some(1));
