@@ -24,6 +24,14 @@ export function share(part, whole) {
 }
 
 /**
+ * How a retained size stands to what would be freed. The peaks of a merge may come from different heaps.
+ * @param {{ merged: boolean }} heap
+ */
+export function retainedBound({ merged }) {
+  return merged ? { sign: "≈", words: "Up to about" } : { sign: "≥", words: "At least" };
+}
+
+/**
  * @param {number} change
  * @param {(value: number) => string} write
  */

@@ -2,7 +2,7 @@
 
 import { selectEdge, selectRegion } from "./actions.js";
 import { byId, el, fill } from "./dom.js";
-import { number, size } from "./format.js";
+import { number, retainedBound, size } from "./format.js";
 import { edgeText } from "./map/box.js";
 import { entry } from "./panel/parts.js";
 
@@ -86,7 +86,7 @@ export function listenToSearch(currentHeap, mark) {
       };
       const option = entry({
         name,
-        figure: `retains ${size(heap.regions[region].retained)}`,
+        figure: `retains ${retainedBound(heap).sign}${size(heap.regions[region].retained)}`,
         notes: [note],
         title: full,
         click,

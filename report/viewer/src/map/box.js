@@ -2,7 +2,7 @@
 
 import { closeBox, openBox, selectFinding, toggleTypes } from "../actions.js";
 import { el, icon } from "../dom.js";
-import { counted, heat, number, share, signed, size } from "../format.js";
+import { counted, heat, number, retainedBound, share, signed, size } from "../format.js";
 import { REST, inside, nextToClose } from "../groups.js";
 import { shownGrowth } from "../scene.js";
 import { state } from "../state.js";
@@ -94,12 +94,13 @@ function shareOf(heap, box) {
   const retained = heap.regions[box.head]?.retained ?? 0;
   if (heat(box.bytes, heap.bytes) || !heat(retained, heap.bytes))
     return el("span.share", {}, share(box.bytes, heap.bytes));
-  const title = `${size(retained)} would be freed with it`;
+  const bound = retainedBound(heap);
+  const title = `${bound.words} ${size(retained)} would be freed with it`;
   return el(
     `span.share.retains-${heat(retained, heap.bytes)}`,
     { title },
     "retains ",
-    el("b", {}, share(retained, heap.bytes)),
+    el("b", {}, bound.sign + share(retained, heap.bytes)),
   );
 }
 

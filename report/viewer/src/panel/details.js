@@ -2,7 +2,7 @@
 
 import { closeBox, openBox, selectRegion } from "../actions.js";
 import { el } from "../dom.js";
-import { counted, share, size } from "../format.js";
+import { counted, retainedBound, share, size } from "../format.js";
 import { REST, inside, nextToClose } from "../groups.js";
 import { findingCard } from "./findings.js";
 import { objectsSection, unpinButton } from "./objects.js";
@@ -29,12 +29,17 @@ export function regionPanel(scene, id, { served, finding }) {
   const cards = growingList(findings, (at) => findingCard(heap, at, true), 1);
   const rootEntry = (/** @type {Root} */ root) => entry({ name: root.short, figure: root.kind, title: root.name });
   const entering = heap.incoming[id].filter((edge) => heap.edges[edge].from !== id);
+  const bound = retainedBound(heap);
   return [
     el("header", {}, el("h2", {}, region.title), el("p", {}, `${kind} · ${region.pin ?? `region #${id + 1}`}`)),
     tiles([
       ["Objects", region.count],
       [`Own · ${share(region.bytes, heap.bytes)}`, region.size, "Its objects, with their library internals"],
-      [`Retained · ${share(region.retained, heap.bytes)}`, size(region.retained), "What would be freed with them"],
+      [
+        `Retained · ${share(region.retained, heap.bytes)}`,
+        bound.sign + size(region.retained),
+        `${bound.words} this much would be freed with them`,
+      ],
     ]),
     box && groupButtons(heap, box),
     cards,
