@@ -68,11 +68,9 @@ fn assert_nothing_overlaps(svg: &str) {
     let [width, height] = ["width", "height"].map(|name| number(document.root_element(), name));
     for (at, a) in frames.iter().enumerate() {
         assert!(a[0] > -1.0 && a[1] > -1.0 && a[0] + a[2] < width && a[1] + a[3] < height, "{a:?} is cut off");
+        let is_past = |a: &[f64; 4], b: &[f64; 4], axis: usize| a[axis] >= b[axis] + b[axis + 2] + 4.0;
         for b in &frames[..at] {
-            assert!(
-                (0..2).any(|axis| a[axis] >= b[axis] + b[axis + 2] || b[axis] >= a[axis] + a[axis + 2]),
-                "{a:?} is on {b:?}"
-            );
+            assert!((0..2).any(|axis| is_past(a, b, axis) || is_past(b, a, axis)), "{a:?} touches {b:?}");
         }
     }
 }

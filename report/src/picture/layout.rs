@@ -15,6 +15,7 @@ pub(super) const TITLE_FONT: f64 = 14.0;
 pub(super) const TEXT_FONT: f64 = 12.0;
 pub(super) const LINE_HEIGHT: f64 = 16.0;
 const PART_GAP: f64 = 36.0;
+const BOX_GAP: f64 = 20.0;
 const LOOP_SIZE: f64 = 22.0;
 const SCREEN_ASPECT: f64 = 1.7;
 /// Beyond these in one connected part, layout takes minutes and nobody can read the result.
@@ -101,7 +102,9 @@ fn draw(picture: &Picture, part: &Part) -> Result<Layout, graphlay::LayoutError>
     let loops: BTreeMap<_, _> = arrows.iter().filter(|arrow| arrow.from == arrow.to).map(|of| (of.from, of)).collect();
     let mut graph = GraphBuilder::new();
     let mut add_box = |at: usize| {
-        let cross_pos = loops.get(&at).map_or(0.0, |arrow| LOOP_SIZE + 2.0 + label_size(&arrow.lines).width);
+        // The engine takes the larger of a margin and its gap, and not their sum.
+        let beside = |arrow: &&&Arrow| LOOP_SIZE + 2.0 + label_size(&arrow.lines).width + BOX_GAP;
+        let cross_pos = loops.get(&at).map_or(0.0, beside);
         let margin = Margins { cross_pos, ..Margins::default() };
         graph.add_node(Node { size: box_size(&picture.boxes[at]), margin, ..Node::default() })
     };
@@ -143,7 +146,7 @@ fn draw(picture: &Picture, part: &Part) -> Result<Layout, graphlay::LayoutError>
 fn options(part: &Part) -> LayoutOptions {
     let mut options = LayoutOptions::process_map();
     options.spacing.layer_gap = 18.0;
-    options.spacing.node_gap = 20.0;
+    options.spacing.node_gap = BOX_GAP;
     options.spacing.dummy_gap = 14.0;
     options.spacing.stub = 8.0;
     options.coords.terminal_centering = false;
