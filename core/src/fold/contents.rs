@@ -45,9 +45,6 @@ struct Part {
     keys_only: bool,
 }
 
-/// From so many nodes on, a hash table outgrows the cache.
-const MANY_NODES: usize = 4096;
-
 impl Contents {
     /// For a caller that counts positions. Otherwise a large hash table is read in the order of the heap's objects.
     pub fn in_order() -> Contents {
@@ -97,7 +94,7 @@ impl Contents {
             if next == level_end {
                 let Contents { parts, keeps_order, .. } = reader.contents;
                 level_end = parts.len();
-                if reader.hashed && !*keeps_order && level_end - next >= MANY_NODES {
+                if reader.hashed && !*keeps_order && level_end - next >= MANY {
                     // Keys and values mostly lie beside their nodes, so every later pass gains from this too.
                     parts[next..].sort_unstable_by_key(|part| part.object);
                 }
@@ -142,6 +139,8 @@ impl Reader<'_, '_> {
             if self.note_array(slots.len(), 1, slots.len()) {
                 self.hashed = true;
             }
+            let sorted = (slots.len() >= MANY && !self.contents.keeps_order).then(|| in_heap_order(slots));
+            let slots = sorted.as_deref().unwrap_or(slots);
             for (index, &slot) in slots.iter().enumerate() {
                 self.state.look_ahead(slots, index);
                 self.follow(self.state.plans.elements, slot, part);

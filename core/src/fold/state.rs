@@ -37,6 +37,16 @@ pub(super) const WALKED: u16 = 1 << 15;
 
 /// So many objects are brought into the cache at once.
 pub(super) const BATCH: usize = 128;
+/// From so many entries on, sorting a hash table's slots costs less than missing the cache at each.
+pub(super) const MANY: usize = 4096;
+
+/// The slots that lead to an object.
+#[cold]
+pub(super) fn in_heap_order(slots: &[Slot]) -> Vec<Slot> {
+    let mut sorted: Vec<Slot> = slots.iter().copied().filter(|slot| slot.target().is_some()).collect();
+    sorted.sort_unstable_by_key(|slot| slot.target_or(ObjectId(u32::MAX)));
+    sorted
+}
 
 pub(super) struct State<'a> {
     pub heap: &'a Heap,
@@ -113,7 +123,8 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Calls `visit` with each non-null strong pointer of `object`. An array's slots have the role `of_elements`.
+    /// Calls `visit` with each non-null strong pointer of `object`, in any order.
+    /// An array's slots have the role `of_elements`.
     #[inline(always)]
     pub fn each_target(
         &mut self,
@@ -121,7 +132,12 @@ impl<'a> State<'a> {
         of_elements: Role,
         mut visit: impl FnMut(&mut Self, Role, ObjectId),
     ) {
-        let (fields, slots) = (&self.plan(object).fields, self.heap.slots(object));
+        let (fields, mut slots) = (&self.plan(object).fields, self.heap.slots(object));
+        let sorted;
+        if slots.len() >= MANY && fields.is_empty() {
+            sorted = in_heap_order(slots);
+            slots = &sorted;
+        }
         for (index, slot) in slots.iter().enumerate() {
             let role = match fields.get(index) {
                 Some(&(_, role)) => role,
