@@ -74,6 +74,17 @@ fn merge_refuses_one_input_and_an_output_that_is_an_input() {
 }
 
 #[test]
+fn a_retained_size_is_a_lower_bound_in_one_heap_alone() {
+    let folder = folder();
+    let run = |arguments: &str| heapabs(folder.path(), arguments).exits(0);
+    run("merge 2.json.gz 20.json.gz -o m.json.gz");
+    for (file, said, unsaid) in [("20", "at least", "up to about"), ("m", "up to about", "at least")] {
+        let summary = run(&format!("show {file}.json.gz"));
+        assert!(summary.contains(&format!("keeps {said}")) && !summary.contains(unsaid), "{summary}");
+    }
+}
+
+#[test]
 fn a_merged_snapshot_works_in_every_command() {
     let folder = folder();
     let run = |arguments: &str| heapabs(folder.path(), arguments).exits(0);

@@ -19,13 +19,9 @@ pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
     let retained = Dominators::new(&graph).retained_bytes(id);
     let mut text = format!("#{id} {}\n", words::objects(node));
     let share = words::share(node.bytes.peak(), total);
-    let (bound, shared) =
-        if snapshot.capture.heaps > 1 { ("up to about", "maybe shared") } else { ("at least", "shared") };
-    text += &format!(
-        "Size  {} ({share}), and it keeps {bound} {} alive\n",
-        words::bytes(node.bytes),
-        words::size(retained)
-    );
+    let shared = if snapshot.capture.heaps > 1 { "maybe shared" } else { "shared" };
+    text +=
+        &format!("Size  {} ({share}), and it {}\n", words::bytes(node.bytes), words::keeps_alive(snapshot, retained));
     text += &hanging("Path  ", &printable(&graph.path_to(id).to_string()));
 
     let row = |name: &str, count: Interval, bytes: Interval| {

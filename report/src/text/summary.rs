@@ -203,7 +203,7 @@ impl Structure<'_> {
         if !self.head.is_runtime() {
             let retained = dominators.retained_bytes(self.head.id);
             let keeps = if retained > self.bytes.peak() * 3 / 2 {
-                format!("; keeps at least {} alive", words::size(retained))
+                format!("; {}", words::keeps_alive(graph.snapshot(), retained))
             } else {
                 String::new()
             };

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use heapabs_core::Snapshot;
 use heapabs_core::graph::{Graph, Path};
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Interval, Node, NodeId, NodeType, Shape, ShapeKind};
@@ -153,6 +154,12 @@ pub fn shape(shape: &Shape) -> String {
         1 => format!("{text}, with the back pointer {}", listed(&shape.back, 1)),
         _ => format!("{text}, with the back pointers {}", listed(&shape.back, 3)),
     }
+}
+
+/// A retained size is a lower bound in one heap. In a merge it adds peaks, which smaller heaps do not reach.
+pub(crate) fn keeps_alive(snapshot: &Snapshot, retained: u64) -> String {
+    let bound = if snapshot.capture.heaps > 1 { "up to about" } else { "at least" };
+    format!("keeps {bound} {} alive", size(retained))
 }
 
 #[cfg(test)]
