@@ -24,35 +24,25 @@
 #![deny(missing_docs)]
 
 mod abstraction;
-pub mod compare;
-pub mod diff;
-pub mod dominators;
-pub mod findings;
-mod fold;
-pub mod gamma;
-pub mod graph;
+mod analysis;
 pub mod heap;
-mod library;
-mod memo;
-pub mod merge;
-mod parallel;
-mod partition;
-mod properties;
-mod route;
-pub mod rules;
-mod settings;
 #[cfg(any(test, feature = "sketch"))]
 #[doc(hidden)]
 pub mod sketch;
 pub mod snapshot;
+mod support;
 #[doc(hidden)]
 pub mod text;
-pub mod view;
-mod worklist;
+#[doc(hidden)]
+pub mod verify;
 
+pub use abstraction::fold::PinError;
+pub use abstraction::settings::{Pin, RootSet, Settings};
 pub use abstraction::{Abstraction, abstract_heap};
-pub use fold::PinError;
-pub use library::{Library, LibraryError};
-pub use route::Route;
-pub use settings::{Pin, RootSet, Settings};
-pub use snapshot::Snapshot;
+pub use analysis::{compare, diff, dominators, findings, merge, rules, view};
+pub use heap::library::{Library, LibraryError};
+pub use snapshot::route::Route;
+#[doc(inline)]
+pub use snapshot::{Snapshot, graph};
+#[doc(inline)]
+pub use verify as gamma;

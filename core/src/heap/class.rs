@@ -1,5 +1,7 @@
 //! Classes and fields of the concrete heap.
 
+use super::ObjectId;
+
 /// A class of a [`Heap`](super::Heap): its position in the order the classes were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ClassId(pub u32);
@@ -96,9 +98,42 @@ pub struct Class {
     pub primitive_bytes: u32,
     /// Whether the source will call [`Heap::set_list_size`](super::Heap::set_list_size) for its instances.
     pub has_size_field: bool,
+    /// The primitive fields that [`Library::watches`](crate::Library::watches) asks for, inherited ones included.
+    #[doc(hidden)]
+    pub watched: Vec<WatchedField>,
+}
+
+/// A primitive instance field whose values are counted as evidence of a leak, and never stored in a snapshot.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct WatchedField {
+    pub name: String,
+    pub declared_by: String,
+    pub kind: Primitive,
+}
+
+impl WatchedField {
+    pub(super) fn words(&self) -> u8 {
+        1 + u8::from(self.kind.bytes() == 8)
+    }
+}
+
+/// A class as the JVM has loaded it. Two of one name differ in their loaders.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LoadedClass {
+    /// Its `java.lang.Class` object.
+    pub object: ObjectId,
+    /// As [`stable_class_name`] gives it.
+    pub name: String,
+    /// Its defining loader; `None` for the bootstrap loader.
+    pub loader: Option<ObjectId>,
 }
 
 impl Class {
+    /// Watched fields beyond so many have no place in an object, and read as unknown.
+    pub(super) const MAX_WATCHED: usize = 16;
+
     /// A class with no fields and no known superclass.
     pub fn new(name: impl Into<String>, kind: ClassKind) -> Class {
         Class {
@@ -109,6 +144,7 @@ impl Class {
             fields: Vec::new(),
             primitive_bytes: 0,
             has_size_field: false,
+            watched: Vec::new(),
         }
     }
 }

@@ -4,16 +4,19 @@
 
 mod class;
 mod layout;
+pub(crate) mod library;
 mod root;
+mod thread;
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::parallel;
-pub use class::{Class, ClassId, ClassKind, Field, Primitive, stable_class_name};
+use crate::support::parallel;
+pub use class::{Class, ClassId, ClassKind, Field, LoadedClass, Primitive, WatchedField, stable_class_name};
 pub use layout::Layout;
 pub use root::{Root, RootKind};
+pub use thread::{Frame, Thread, ThreadId};
 
 /// An object of a [`Heap`]: its position in the order the objects were added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -73,11 +76,13 @@ pub struct Heap {
     /// Per class, what the hot loops need of it.
     forms: Vec<Form>,
     objects: Vec<Object>,
-    /// Per object, from its `start`. An instance: its fields, then its size field if the class has one.
+    /// Per object, from its `start`. An instance: its fields, its size field if the class has one, and its watched fields.
     /// An object array: its length, then its elements. A primitive array: its length, then two words of hash.
     words: Vec<Slot>,
     unusual_bytes: FxHashMap<ObjectId, u64>,
     class_objects: FxHashMap<ClassId, ObjectId>,
+    loaded_classes: Vec<LoadedClass>,
+    threads: Vec<Thread>,
     roots: Vec<Root>,
     roots_lost: bool,
 }
@@ -90,7 +95,7 @@ struct Object {
 
 #[derive(Clone, Copy, Debug)]
 enum Form {
-    Instance { fields: u32, bytes: u32, has_size: bool, varies: bool },
+    Instance { fields: u32, bytes: u32, has_size: bool, varies: bool, watched_words: u8 },
     ObjectArray,
     PrimitiveArray(Primitive),
 }
@@ -108,6 +113,11 @@ impl Form {
 
 const UNKNOWN: Slot = Slot::NULL;
 const FEW_WORDS: usize = 8;
+
+/// Flipping it keeps -1 apart from [`UNKNOWN`].
+fn sign_bit(words: usize) -> u64 {
+    1 << (32 * words - 1)
+}
 
 impl Heap {
     /// The most objects that a heap can hold.
@@ -133,6 +143,7 @@ impl Heap {
                 bytes: 0,
                 has_size: class.has_size_field,
                 varies: false,
+                watched_words: class.watched.iter().take(Class::MAX_WATCHED).map(WatchedField::words).sum(),
             },
             ClassKind::ObjectArray => Form::ObjectArray,
             ClassKind::PrimitiveArray(element) => Form::PrimitiveArray(element),
@@ -163,7 +174,9 @@ impl Heap {
     pub fn add_object(&mut self, class: ClassId, length: u32) -> Result<ObjectId, HeapTooLarge> {
         let form = self.forms[class.index()];
         let words = match form {
-            Form::Instance { fields, has_size, .. } => fields as usize + usize::from(has_size),
+            Form::Instance { fields, has_size, watched_words, .. } => {
+                fields as usize + usize::from(has_size) + usize::from(watched_words)
+            }
             Form::ObjectArray => 1 + length as usize,
             Form::PrimitiveArray(_) => 3,
         };
@@ -226,6 +239,63 @@ impl Heap {
         if let (Form::Instance { fields, has_size: true, .. }, start) = self.locate(list) {
             self.words[start + fields as usize] = Slot(size);
         }
+    }
+
+    /// Records the value of the field at `index` of [`Class::watched`]: sign-extended, and 0 or 1 for a boolean.
+    #[doc(hidden)]
+    #[inline]
+    pub fn set_watched(&mut self, object: ObjectId, index: usize, value: i64) {
+        if let Some(range) = self.watched_range(object, index) {
+            let bits = value as u64 ^ sign_bit(range.len());
+            self.words[range].iter_mut().zip([bits as u32, (bits >> 32) as u32]).for_each(|(word, half)| word.0 = half);
+        }
+    }
+
+    /// What [`Heap::set_watched`] recorded. The largest `int` or `long` reads as unknown.
+    #[doc(hidden)]
+    #[inline]
+    pub fn watched(&self, object: ObjectId, index: usize) -> Option<i64> {
+        match self.words[self.watched_range(object, index)?] {
+            [UNKNOWN] | [UNKNOWN, UNKNOWN] => None,
+            [word] => Some(((word.0 ^ sign_bit(1) as u32) as i32).into()),
+            [low, high] => Some(((u64::from(high.0) << 32 | u64::from(low.0)) ^ sign_bit(2)) as i64),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn watched_range(&self, object: ObjectId, index: usize) -> Option<Range<usize>> {
+        let (Form::Instance { fields, has_size, .. }, start) = self.locate(object) else { return None };
+        let watched = &self.class(object).watched;
+        let field = watched.get(index).filter(|_| index < Class::MAX_WATCHED)?;
+        let before: u8 = watched[..index].iter().map(WatchedField::words).sum();
+        let first = start + fields as usize + usize::from(has_size) + usize::from(before);
+        Some(first..first + usize::from(field.words()))
+    }
+
+    /// Adds a loaded class, whether or not it has instances. A class and its loader keep each other alive.
+    #[doc(hidden)]
+    pub fn add_loaded_class(&mut self, class: LoadedClass) {
+        self.loaded_classes.push(class);
+    }
+
+    /// What [`Heap::add_loaded_class`] recorded.
+    #[doc(hidden)]
+    pub fn loaded_classes(&self) -> &[LoadedClass] {
+        &self.loaded_classes
+    }
+
+    /// Adds a thread's stack, for [`Root::in_frame`]. Only a [`RootKind::Thread`] root makes the thread itself live.
+    #[doc(hidden)]
+    pub fn add_thread(&mut self, thread: Thread) -> ThreadId {
+        self.threads.push(thread);
+        ThreadId(self.threads.len() as u32 - 1)
+    }
+
+    /// Every thread, indexed by [`ThreadId`].
+    #[doc(hidden)]
+    pub fn threads(&self) -> &[Thread] {
+        &self.threads
     }
 
     /// Sets the size of an instance that differs from others of its class, as a `Class` or a stack chunk does.

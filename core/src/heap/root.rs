@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::ObjectId;
+use super::{ObjectId, ThreadId};
 
 /// What kind of variable a root is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
@@ -41,6 +41,9 @@ pub struct Root {
     pub target: ObjectId,
     /// For a static or a constant: the `Class` object that holds it. The root counts only while that is reachable.
     pub holder: Option<ObjectId>,
+    /// For a local or a parameter: its thread, and the position of its frame in [`Thread::frames`](super::Thread::frames).
+    #[doc(hidden)]
+    pub frame: Option<(ThreadId, u32)>,
 }
 
 impl Root {
@@ -57,11 +60,17 @@ impl Root {
 
     /// A root that always counts.
     pub fn new(name: impl Into<String>, kind: RootKind, target: ObjectId) -> Root {
-        Root { name: name.into(), kind, target, holder: None }
+        Root { name: name.into(), kind, target, holder: None, frame: None }
     }
 
     /// The same root, counting only while the `Class` object `holder` is reachable.
     pub fn held_by(self, holder: ObjectId) -> Root {
         Root { holder: Some(holder), ..self }
+    }
+
+    /// The same root, in the frame at `depth` of `thread`. A depth beyond the stack stands for the thread as a whole.
+    #[doc(hidden)]
+    pub fn in_frame(self, thread: ThreadId, depth: u32) -> Root {
+        Root { frame: Some((thread, depth)), ..self }
     }
 }

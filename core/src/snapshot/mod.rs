@@ -6,9 +6,12 @@
 mod capture;
 mod edge;
 mod file;
+#[doc(hidden)]
+pub mod graph;
 mod interval;
 mod node;
 mod order;
+pub(crate) mod route;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

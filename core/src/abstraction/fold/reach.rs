@@ -1,0 +1,255 @@
+//! Step 1: which objects are strongly reachable, and from which roots.
+
+use rustc_hash::FxHashMap;
+
+use super::plan::WEAK_KINDS;
+use super::state::*;
+use crate::heap::library::{Marker, Role};
+use crate::heap::{ObjectId, Root, RootKind};
+use crate::snapshot::Amount;
+use crate::support::worklist::Worklist;
+use crate::{RootSet, Settings};
+
+/// The root of the objects that a truncated dump leaves without one.
+const LOST: &str = "(roots lost)";
+
+/// A root's identity across runs.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Variable {
+    pub kind: RootKind,
+    pub name: String,
+    pub library: bool,
+}
+
+impl Variable {
+    /// Whether what it holds folds into the runtime, as far as it is library objects.
+    pub(super) fn is_runtime(&self) -> bool {
+        self.library && matches!(self.kind, RootKind::Static | RootKind::Jvm)
+    }
+
+    /// Whether it is a local of a library method, which often points into the middle of a library object.
+    pub(super) fn is_library_local(&self) -> bool {
+        self.library && self.kind == RootKind::Local
+    }
+}
+
+pub(super) struct Reached {
+    /// Sorted.
+    pub variables: Vec<Variable>,
+    /// The roots that count, as positions in `variables`, sorted.
+    pub roots: Vec<(u32, ObjectId)>,
+    pub outside: Vec<Amount>,
+    /// What the live weak, soft, phantom and finalizer references point to.
+    pub referents: Vec<ObjectId>,
+}
+
+/// Sets the flags from [`LIVE`] to [`WRAPPED_TWICE`], and those of markers and runtime leaves.
+pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
+    let heap = state.heap;
+    let (variables, variable_of) = variables(heap.roots(), settings);
+    let id = |name: &str| variables.iter().position(|known| known.kind == RootKind::Jvm && known.name == name);
+    let mut search = Search {
+        class_data: id(Root::CLASS_DATA).filter(|_| settings.roots == RootSet::All).map(|id| id as u32),
+        seen_classes: vec![false; heap.classes().len()],
+        holder_classes: vec![false; heap.classes().len()],
+        held: FxHashMap::default(),
+        variables: &variables,
+        roots: Vec::new(),
+        pending: Worklist::new(heap.object_count()),
+        referents: Default::default(),
+    };
+
+    let all_roots = || heap.roots().iter().zip(variable_of.iter().copied());
+    for (root, variable) in all_roots() {
+        let of_program = !variables[variable as usize].library;
+        match (settings.roots, root.holder) {
+            (RootSet::All, Some(holder)) => {
+                search.holder_classes[heap.class_of(holder).index()] = true;
+                search.held.entry(holder).or_default().push((variable, root.target));
+            }
+            (RootSet::All, None) => search.add_root(state, variable, root.target),
+            (RootSet::Params, _) if of_program && root.kind != RootKind::Local => {
+                search.add_root(state, variable, root.target);
+            }
+            (RootSet::Params, _) => {}
+        }
+    }
+    search.spread(state);
+    let mut referents = search.referents.concat();
+
+    let mut outside = Vec::new();
+    if settings.roots == RootSet::Params {
+        // The runtime reaches nothing new, but still owns the constants that it shares with the program's objects.
+        for (root, variable) in all_roots() {
+            if variables[variable as usize].is_runtime() && state.has(root.target, LIVE) {
+                search.add_root(state, variable, root.target);
+            }
+        }
+    } else if let Some(lost) = id(LOST).filter(|_| heap.roots_lost()) {
+        search.adopt_orphans(state, lost as u32);
+        referents = search.referents.concat();
+    } else {
+        outside = search.total_outside(state);
+    }
+
+    let mut roots = search.roots;
+    roots.sort_unstable();
+    roots.dedup();
+    for &(variable, target) in &roots {
+        let variable = &variables[variable as usize];
+        if variable.is_runtime() && heap.slots(target).is_empty() && state.plan(target).library {
+            state.set(target, RUNTIME_LEAF);
+        }
+        match settings.library.marker(&variable.name).filter(|_| variable.kind == RootKind::Static) {
+            Some(Marker::Empty) => state.set(target, MARKS_EMPTY),
+            Some(Marker::Null) => state.set(target, MARKS_NULL),
+            None => {}
+        }
+    }
+    Reached { variables, roots, outside, referents }
+}
+
+/// The distinct variables, sorted, and each root's position among them.
+fn variables(roots: &[Root], settings: &Settings) -> (Vec<Variable>, Vec<u32>) {
+    let own = [Root::CLASS_DATA, Root::OTHER, LOST].map(|name| (RootKind::Jvm, name));
+    let mut positions: FxHashMap<(RootKind, &str), u32> =
+        roots.iter().map(|root| (root.kind, root.name.as_str())).chain(own).map(|key| (key, 0)).collect();
+    let mut keys: Vec<_> = positions.keys().copied().collect();
+    keys.sort_unstable();
+    positions.extend(keys.iter().copied().zip(0..));
+    let variable = |(kind, name): (RootKind, &str)| {
+        let library = match kind {
+            RootKind::Parameter => false,
+            RootKind::Static | RootKind::Local => {
+                settings.library.contains(name.rsplit_once('.').map_or(name, |(class, _)| class))
+                    || name.starts_with('(')
+            }
+            RootKind::Thread | RootKind::Jvm => name != LOST,
+        };
+        Variable { kind, name: name.to_owned(), library }
+    };
+    let variable_of = roots.iter().map(|root| positions[&(root.kind, root.name.as_str())]).collect();
+    (keys.into_iter().map(variable).collect(), variable_of)
+}
+
+struct Search<'a> {
+    variables: &'a [Variable],
+    /// The variable under which instances keep their classes alive, if they do.
+    class_data: Option<u32>,
+    seen_classes: Vec<bool>,
+    holder_classes: Vec<bool>,
+    /// The roots that wait for their holder to be reached.
+    held: FxHashMap<ObjectId, Vec<(u32, ObjectId)>>,
+    roots: Vec<(u32, ObjectId)>,
+    pending: Worklist,
+    referents: [Vec<ObjectId>; WEAK_KINDS.len()],
+}
+
+impl Search<'_> {
+    fn add_root(&mut self, state: &mut State, variable: u32, target: ObjectId) {
+        self.roots.push((variable, target));
+        let Variable { kind, library, .. } = self.variables[variable as usize];
+        self.hold(state, target, if library || kind == RootKind::Local { Role::Internal } else { Role::Shown });
+    }
+
+    #[inline(always)]
+    fn hold(&mut self, state: &mut State, target: ObjectId, role: Role) {
+        let flags = &mut state.flags[target.index()];
+        *flags |= match role {
+            Role::Shown | Role::Element | Role::Key | Role::Value => EXPOSED,
+            Role::Delegate | Role::DelegateKeys if *flags & WRAPPED != 0 => WRAPPED_TWICE,
+            Role::Delegate | Role::DelegateKeys => WRAPPED,
+            _ => 0,
+        };
+        if *flags & LIVE == 0 {
+            *flags |= LIVE;
+            self.pending.push(target.0);
+        } else {
+            *flags |= SHARED;
+        }
+    }
+
+    fn spread(&mut self, state: &mut State) {
+        while let Some(object) = self.pending.pop().map(ObjectId) {
+            state.each_target(object, Role::Element, |state, role, target| self.hold(state, target, role));
+            let class = state.heap.class_of(object).index();
+            if self.seen_classes[class] && !self.holder_classes[class] && state.plan(object).referent.is_none() {
+                continue;
+            }
+            for (variable, target) in self.roots_kept_by(state, object) {
+                self.add_root(state, variable, target);
+            }
+            self.note_referent(state, object, 0);
+        }
+    }
+
+    /// The roots that count from now on because `object` is reachable: its class, or its statics if it is one.
+    fn roots_kept_by(&mut self, state: &State, object: ObjectId) -> Vec<(u32, ObjectId)> {
+        let class = state.heap.class_of(object);
+        let mut roots = Vec::new();
+        if self.holder_classes[class.index()] {
+            roots = self.held.remove(&object).unwrap_or_default();
+        }
+        if !std::mem::replace(&mut self.seen_classes[class.index()], true) {
+            roots.extend(self.class_data.zip(state.heap.class_object(class)));
+        }
+        roots
+    }
+
+    /// A referent is held no more strongly than the reference to it is, which is `weak_kind`.
+    #[inline]
+    fn note_referent(&mut self, state: &State, object: ObjectId, weak_kind: usize) {
+        if let Some((slot, kind)) = state.plan(object).referent {
+            self.referents[kind.max(weak_kind)].extend(state.heap.slots(object)[slot].target());
+        }
+    }
+
+    fn total_outside(&mut self, state: &mut State) -> Vec<Amount> {
+        let heap = state.heap;
+        let mut totals = Vec::new();
+        for (kind, (name, _)) in WEAK_KINDS.iter().enumerate() {
+            let (mut count, mut bytes) = (0, 0);
+            while let Some(object) = self.referents[kind].pop() {
+                if !state.has(object, LIVE | WEAKLY_LIVE) {
+                    state.set(object, WEAKLY_LIVE);
+                    (count, bytes) = (count + 1, bytes + heap.bytes(object));
+                    state.each_target(object, Role::Element, |_, _, target| self.referents[kind].push(target));
+                    let kept = self.roots_kept_by(state, object);
+                    self.referents[kind].extend(kept.into_iter().map(|(_, target)| target));
+                    self.note_referent(state, object, kind);
+                }
+            }
+            totals.push((*name, count, bytes));
+        }
+        let unreachable = heap.objects().filter(|&object| !state.has(object, LIVE | WEAKLY_LIVE));
+        let (count, bytes) = unreachable.fold((0, 0), |(count, bytes), object| (count + 1, bytes + heap.bytes(object)));
+        totals.push(("unreachable", count, bytes));
+        let amount = |(name, count, bytes)| Amount::exactly(name, count, bytes);
+        totals.into_iter().filter(|&(_, count, _)| count > 0).map(amount).collect()
+    }
+
+    /// Roots what nothing points to, then the program's objects on cycles, then collections, and then whatever is left.
+    fn adopt_orphans(&mut self, state: &mut State, lost: u32) {
+        let heap = state.heap;
+        let mut pointed_to = vec![false; heap.object_count()];
+        for object in heap.objects() {
+            state.each_target(object, Role::Element, |_, _, target| pointed_to[target.index()] = true);
+        }
+        self.held.values().flatten().for_each(|(_, target)| pointed_to[target.index()] = true);
+        type Stage<'a> = &'a dyn Fn(&State, ObjectId) -> bool;
+        let stages: [Stage; 4] = [
+            &|_, object| !pointed_to[object.index()],
+            &|state, object| !state.plan(object).library,
+            &|state, object| state.plan(object).collection.is_some(),
+            &|_, _| true,
+        ];
+        for adopts in stages {
+            for object in heap.objects() {
+                if !state.has(object, LIVE) && adopts(state, object) {
+                    self.add_root(state, lost, object);
+                }
+            }
+            self.spread(state);
+        }
+    }
+}

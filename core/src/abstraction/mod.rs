@@ -1,0 +1,97 @@
+//! From a concrete heap to its snapshot (paper §3): fold, partition, describe.
+
+pub(crate) mod fold;
+pub(crate) mod partition;
+mod properties;
+pub(crate) mod settings;
+
+use fold::{FoldedHeap, Owner, PinError, Target, Visible};
+
+use crate::heap::{Heap, ObjectId};
+use crate::snapshot::NodeId;
+use crate::{Settings, Snapshot};
+
+/// A heap's snapshot, and which region each of the heap's objects is in.
+///
+/// An object is *visible* if it is not folded into another, as a string's bytes and a map's entries are.
+pub struct Abstraction<'h> {
+    snapshot: Snapshot,
+    folded: FoldedHeap<'h>,
+    node_of: Vec<NodeId>,
+}
+
+/// Abstracts `heap`, in O(E log N) for E pointers and N objects. It may use one more thread while it runs.
+///
+/// The same heap gives the same snapshot, whatever the order of its objects. It fails only if a pin matches nothing.
+pub fn abstract_heap<'h>(heap: &'h Heap, settings: &Settings) -> Result<Abstraction<'h>, PinError> {
+    let folded = FoldedHeap::new(heap, settings)?;
+    let partition = partition::partition(&folded, &settings.library);
+    let (mut snapshot, node_of) = properties::describe(&folded, partition, &settings.library);
+    snapshot.capture.layout = Some(heap.layout());
+    snapshot.capture.roots = settings.roots;
+    snapshot.capture.library = settings.library.rules();
+    snapshot.capture.complete = !heap.roots_lost();
+    Ok(Abstraction { snapshot, folded, node_of })
+}
+
+impl Abstraction<'_> {
+    /// The snapshot.
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.snapshot
+    }
+
+    /// The snapshot, without the memory that the rest takes.
+    pub fn into_snapshot(self) -> Snapshot {
+        self.snapshot
+    }
+
+    /// The visible objects of a region. The runtime's node has none.
+    pub fn objects_in(&self, node: NodeId) -> impl Iterator<Item = ObjectId> {
+        let members = self.folded.objects().filter(move |object| self.node_of[object.index()] == node);
+        members.map(|object| self.folded.concrete(object))
+    }
+
+    /// The region that `object` is counted in, visible or not; `None` if it is not strongly reachable.
+    pub fn node_of(&self, object: ObjectId) -> Option<NodeId> {
+        match self.folded.owner(object) {
+            Owner::Visible(owner) => Some(self.node_of[owner.index()]),
+            Owner::Runtime => self.snapshot.nodes.iter().find(|node| node.is_runtime()).map(|node| node.id),
+            Owner::Nobody => None,
+        }
+    }
+
+    /// Whether `object` is strongly reachable and not folded into another.
+    pub fn is_visible(&self, object: ObjectId) -> bool {
+        self.visible(object).is_some()
+    }
+
+    /// The size of a visible object with its internals; of any other object, its own size.
+    pub fn bytes(&self, object: ObjectId) -> u64 {
+        self.visible(object).map_or_else(|| self.folded.heap.bytes(object), |object| self.folded.bytes(object))
+    }
+
+    /// The pointers of a visible object, with `None` for null. Of a container's null elements, only one is given.
+    pub fn pointers(&self, object: ObjectId) -> Vec<(&str, Option<ObjectId>)> {
+        let mut pointers = Vec::new();
+        if let Some(object) = self.visible(object) {
+            self.folded.each_pointer(object, |label, target| {
+                let label = self.folded.plans.label_name(label);
+                match target {
+                    Target::Object(target) => pointers.push((label, Some(self.folded.concrete(target)))),
+                    Target::Null => pointers.push((label, None)),
+                    Target::Unknown => {}
+                }
+            });
+        }
+        pointers
+    }
+
+    pub(crate) fn folded(&self) -> &FoldedHeap<'_> {
+        &self.folded
+    }
+
+    fn visible(&self, object: ObjectId) -> Option<Visible> {
+        let Owner::Visible(owner) = self.folded.owner(object) else { return None };
+        self.folded.is_visible(object).then_some(owner)
+    }
+}

@@ -1,0 +1,213 @@
+//! Cross-references: pointers that close a cycle of types, but lead only to objects that are held some other way.
+//!
+//! A syntax tree has scopes, and their declarations point back at its nodes. By Definition 1 all of it is one structure,
+//! of a hundred types and no shape. So a large structure is grown again from where it is entered, one link between
+//! families at a time, and a link that no object needs is left out. Every object is still reached along the links that
+//! stay, which is what bounds the depth of the graph.
+
+use std::cmp::Reverse;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::recursive_types::{NO_STRUCTURE, RecursiveTypes};
+use super::type_graph::{DEEP, Vertex};
+use crate::abstraction::fold::{FoldedHeap, Target, Visible};
+
+/// A structure of no more classes than this is easier to read whole.
+const FEW_CLASSES: usize = 8;
+/// Choosing among links takes time quadratic in their number.
+const MAX_LINKS: usize = 10_000;
+
+/// The edges of the type graph, by the numbers of their ends, that stand only for cross-references.
+pub(super) fn cross_references(folded: &FoldedHeap, relation: &RecursiveTypes) -> FxHashSet<(u32, u32)> {
+    let Some(webs) = Webs::new(folded, relation) else { return FxHashSet::default() };
+    let (links, entries) = webs.survey();
+    let mut growth = Growth::new(&webs, links);
+    growth.reach(entries);
+    while growth.admit_best_links() {}
+
+    let unneeded = |&(from, to): &(u32, u32)| webs.link(from, to).is_some_and(|link| !growth.links[link].admitted);
+    relation.graph.numbered_edges().filter(unneeded).collect()
+}
+
+/// The large structures. A *part* of one is a family with the sites that it alone leads to, or else a single site.
+struct Webs<'a> {
+    folded: &'a FoldedHeap<'a>,
+    relation: &'a RecursiveTypes,
+    /// For each vertex of the type graph.
+    part_of: Vec<Option<u32>>,
+    parts: usize,
+    /// The links by the parts at their ends, numbered.
+    links: FxHashMap<(u32, u32), usize>,
+}
+
+#[derive(Clone, Default)]
+struct Link {
+    ends: (u32, u32),
+    /// How many objects it leads to.
+    targets: usize,
+    admitted: bool,
+    /// Its targets from the objects reached so far, while it is not admitted.
+    waiting: Vec<Visible>,
+}
+
+impl<'a> Webs<'a> {
+    fn new(folded: &'a FoldedHeap<'a>, relation: &'a RecursiveTypes) -> Option<Webs<'a>> {
+        let graph = &relation.graph;
+        let mut classes: FxHashMap<u32, usize> = FxHashMap::default();
+        relation.structure_of_type.iter().for_each(|&structure| *classes.entry(structure).or_default() += 1);
+        let is_inner = |&&(from, to): &&(Vertex, Vertex)| {
+            let structure = relation.structure_of(from);
+            let is_large = classes.get(&structure).is_some_and(|&classes| classes > FEW_CLASSES);
+            structure != NO_STRUCTURE && structure == relation.structure_of(to) && is_large
+        };
+        let inner: Vec<(u32, Vertex)> =
+            graph.edges.iter().filter(is_inner).map(|&(from, to)| (from.number(&graph.family_of), to)).collect();
+
+        let mut head: Vec<u32> = (0..graph.vertices as u32).collect();
+        for _ in 0..DEEP {
+            let mut holder: FxHashMap<u32, u32> = FxHashMap::default();
+            for &(from, to) in &inner {
+                let Vertex::Site(site) = to else { continue };
+                let known = holder.entry(site).or_insert(head[from as usize]);
+                *known = if *known == head[from as usize] { *known } else { site };
+            }
+            holder.into_iter().for_each(|(site, holder)| head[site as usize] = holder);
+        }
+
+        let (mut part_of, mut parts, mut links) =
+            (vec![None; graph.vertices], FxHashMap::default(), FxHashMap::default());
+        let mut part = |vertex: u32| {
+            let next = parts.len() as u32;
+            *part_of[vertex as usize].insert(*parts.entry(head[vertex as usize]).or_insert(next))
+        };
+        for &(from, to) in &inner {
+            let (ends, next) = ((part(from), part(to.number(&graph.family_of))), links.len());
+            if ends.0 != ends.1 {
+                links.entry(ends).or_insert(next);
+            }
+        }
+        (1..=MAX_LINKS).contains(&links.len()).then_some(Webs { folded, relation, part_of, parts: parts.len(), links })
+    }
+
+    fn link(&self, from: u32, to: u32) -> Option<usize> {
+        self.links.get(&(self.part_of[from as usize]?, self.part_of[to as usize]?)).copied()
+    }
+
+    /// The structure and the part of an object, if it is in a large structure.
+    #[inline]
+    fn place(&self, object: Visible) -> Option<(u32, u32)> {
+        let (plan, graph) = (self.folded.plan(object), &self.relation.graph);
+        let structure = self.relation.of(object, plan).structure;
+        if structure == NO_STRUCTURE {
+            return None;
+        }
+        let vertex =
+            if plan.library { graph.site_of[object.index()] } else { graph.family_of[plan.type_id.0 as usize] };
+        Some((structure, self.part_of[vertex as usize]?))
+    }
+
+    /// The links, and the objects that something outside their structure points to. A link that shares no target with
+    /// another pointer of its structure is no cross-reference, and is admitted from the start.
+    fn survey(&self) -> (Vec<Link>, Vec<Visible>) {
+        let folded = self.folded;
+        let mut links = vec![Link::default(); self.links.len()];
+        let mut holders = vec![0u8; folded.len()];
+        let mut entries = FixedBitSet::with_capacity(folded.len());
+        entries.extend(folded.roots.iter().map(|&(_, object)| object.index()));
+        for object in folded.objects() {
+            let from = self.place(object);
+            folded.each_pointer(object, |_, target| {
+                let Target::Object(target) = target else { return };
+                let Some((structure, to)) = self.place(target) else { return };
+                let Some((_, from)) = from.filter(|&(own, _)| own == structure) else {
+                    return entries.insert(target.index());
+                };
+                holders[target.index()] = holders[target.index()].saturating_add(1);
+                if from != to {
+                    links[self.links[&(from, to)]].waiting.push(target);
+                }
+            });
+        }
+        for (&ends, &link) in &self.links {
+            let mut targets = std::mem::take(&mut links[link].waiting);
+            let admitted = targets.iter().all(|target| holders[target.index()] == 1);
+            if !admitted {
+                targets.sort_unstable();
+                targets.dedup();
+            }
+            links[link] = Link { ends, targets: targets.len(), admitted, waiting: Vec::new() };
+        }
+        (links, entries.ones().map(|index| Visible(index as u32)).collect())
+    }
+}
+
+/// The objects reached so far, and the links that it took.
+struct Growth<'a> {
+    webs: &'a Webs<'a>,
+    links: Vec<Link>,
+    reached: FixedBitSet,
+    /// For each part: itself and the parts that admitted links lead to, directly or not.
+    leads_to: Vec<FixedBitSet>,
+}
+
+impl<'a> Growth<'a> {
+    fn new(webs: &'a Webs<'a>, links: Vec<Link>) -> Growth<'a> {
+        let mut leads_to = vec![FixedBitSet::with_capacity(webs.parts); webs.parts];
+        leads_to.iter_mut().enumerate().for_each(|(part, parts)| parts.insert(part));
+        let admitted: Vec<_> = links.iter().filter(|link| link.admitted).map(|link| link.ends).collect();
+        let mut growth = Growth { webs, links, reached: FixedBitSet::with_capacity(webs.folded.len()), leads_to };
+        admitted.into_iter().for_each(|ends| growth.connect(ends));
+        growth
+    }
+
+    fn connect(&mut self, (from, to): (u32, u32)) {
+        let onward = self.leads_to[to as usize].clone();
+        let before = self.leads_to.iter_mut().filter(|parts| parts[from as usize] && !parts[to as usize]);
+        before.for_each(|parts| parts.union_with(&onward));
+    }
+
+    fn reach(&mut self, mut stack: Vec<Visible>) {
+        let Growth { webs, links, reached, .. } = self;
+        stack.retain(|object| !reached.put(object.index()));
+        while let Some(object) = stack.pop() {
+            let Some((structure, from)) = webs.place(object) else { continue };
+            webs.folded.each_pointer(object, |_, target| {
+                let Target::Object(target) = target else { return };
+                let Some((_, to)) = webs.place(target).filter(|&(other, _)| other == structure) else { return };
+                match (from != to).then(|| &mut links[webs.links[&(from, to)]]) {
+                    _ if reached[target.index()] => {}
+                    Some(link) if !link.admitted => link.waiting.push(target),
+                    _ => {
+                        reached.insert(target.index());
+                        stack.push(target);
+                    }
+                }
+            });
+        }
+    }
+
+    /// Of the links that lead to a new object, takes one that closes no new cycle if it can, and the widest. Equals are
+    /// taken together, so that the order of the objects does not matter. Says whether there was any.
+    fn admit_best_links(&mut self) -> bool {
+        for link in &mut self.links {
+            while link.waiting.pop_if(|target| self.reached[target.index()]).is_some() {}
+        }
+        let rank = |link: &Link| {
+            let (from, to) = (link.ends.0 as usize, link.ends.1 as usize);
+            let closes_cycle = self.leads_to[to][from] && !self.leads_to[from][to];
+            (!link.waiting.is_empty()).then_some((closes_cycle, Reverse(link.targets)))
+        };
+        let Some(best) = self.links.iter().filter_map(rank).min() else { return false };
+        let chosen: Vec<usize> = (0..self.links.len()).filter(|&link| rank(&self.links[link]) == Some(best)).collect();
+        let mut targets = Vec::new();
+        for link in chosen {
+            self.links[link].admitted = true;
+            targets.append(&mut self.links[link].waiting);
+            self.connect(self.links[link].ends);
+        }
+        self.reach(targets);
+        true
+    }
+}

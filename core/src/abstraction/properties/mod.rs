@@ -1,0 +1,180 @@
+//! The abstract properties (paper §3.2): from a partition of the folded heap to a snapshot.
+
+mod census;
+mod forest;
+mod histogram;
+mod packed;
+mod pointers;
+mod roots;
+mod shape;
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashSet;
+
+use crate::Library;
+use crate::abstraction::fold::{FoldedHeap, Label, Visible};
+use crate::abstraction::partition::Partition;
+use crate::heap::{Root, RootKind};
+use crate::snapshot::{Edge, Interval, Link, Node, NodeId, NodeType, RUNTIME, RootEdge, Shape, Snapshot};
+use crate::support::parallel;
+use census::Tally;
+use forest::Scratch;
+use packed::ObjectList;
+use pointers::{Pointers, RegionEdge};
+
+/// The snapshot, and the node of each visible object.
+pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Library) -> (Snapshot, Vec<NodeId>) {
+    let Partition { region_of: mut tally_of, regions, recursive_types } = partition;
+    let mut tallies = census::tally(folded, &mut tally_of);
+    let region_of_tally: Vec<u32> = tallies.iter().map(|tally| tally.region).collect();
+    let region_of = |object: Visible| region_of_tally[tally_of[object.index()] as usize];
+
+    let ((pointers, shapes), (duplicates, histogram)) = parallel::both(
+        folded.len(),
+        || {
+            let mut pointers = Pointers::new(folded, &tallies, &tally_of);
+            count_objects(folded, &mut tallies, &tally_of, &mut pointers);
+            let shapes = shapes(folded, &mut pointers, regions, region_of);
+            (pointers, shapes)
+        },
+        || (census::duplicates(folded, &tally_of), histogram::Histogram::new(folded, regions, region_of)),
+    );
+
+    let mut snapshot = Snapshot { recursive_types, outside: folded.outside.clone(), ..Snapshot::default() };
+    snapshot.histogram = histogram.all;
+    snapshot.nodes = (0..)
+        .zip(histogram.folded_by_region)
+        .map(|(index, folded)| Node { id: NodeId::from_index(index), folded, ..Node::default() })
+        .collect();
+    for (node, shapes) in snapshot.nodes.iter_mut().zip(shapes) {
+        node.shapes = shapes;
+    }
+    for (object, name) in &folded.pins {
+        snapshot.nodes[region_of(*object) as usize].pin = Some(name.clone());
+    }
+    let always_null = add_nulls(&mut snapshot.nodes, folded, &pointers, &tallies, library);
+    snapshot.edges = edges(&snapshot.nodes, folded, &pointers, &tallies);
+    for ((id, tally), always_null) in (0..).zip(tallies).zip(always_null) {
+        let node = &mut snapshot.nodes[tally.region as usize];
+        node.count += tally.count;
+        node.bytes += tally.bytes;
+        node.library_held_bytes += tally.library_held_bytes;
+        let (count, bytes) = duplicates.get(&id).copied().unwrap_or_default();
+        let (duplicates, duplicate_bytes) = (Interval::exactly(count), Interval::exactly(bytes));
+        node.types.push(NodeType { always_null, duplicates, duplicate_bytes, ..tally.into_node_type(folded) });
+    }
+    for node in &mut snapshot.nodes {
+        node.types.sort_by(|a, b| (Reverse(a.bytes), &a.name).cmp(&(Reverse(b.bytes), &b.name)));
+    }
+    snapshot.roots = roots::roots(folded, &snapshot.nodes, region_of);
+    if !histogram.runtime.is_empty() {
+        add_runtime(&mut snapshot, folded, histogram.runtime);
+    }
+
+    let new_ids = snapshot.renumber();
+    (snapshot, tally_of.into_iter().map(|tally| new_ids[region_of_tally[tally as usize] as usize]).collect())
+}
+
+#[inline(never)]
+fn count_objects(folded: &FoldedHeap, tallies: &mut [Tally], tally_of: &[u32], pointers: &mut Pointers) {
+    for (object, &tally) in folded.objects().zip(tally_of) {
+        let bytes = folded.bytes(object);
+        let is_only_rooted = folded.is_rooted_alone(object) && !pointers.lead_to(object.index());
+        let owner = pointers.only_link_to(object.index()).filter(|_| !folded.is_held_from_outside(object));
+        tallies[tally as usize].add(folded, object, bytes, owner.is_some() || is_only_rooted);
+        if let Some(link) = owner {
+            link.owned += 1;
+            link.owned_bytes += bytes;
+        }
+    }
+}
+
+fn shapes(
+    folded: &FoldedHeap,
+    pointers: &mut Pointers,
+    regions: usize,
+    region_of: impl Fn(Visible) -> u32,
+) -> Vec<Vec<Shape>> {
+    let mut self_edges = vec![Vec::new(); regions];
+    let scratch = pointers.take_scratch();
+    for edge in pointers.edges.iter().filter(|edge| edge.from == edge.to) {
+        self_edges[edge.from as usize].push(edge);
+    }
+    let mut members = vec![ObjectList::default(); regions];
+    for object in folded.objects() {
+        let region = region_of(object) as usize;
+        if !self_edges[region].is_empty() {
+            members[region].push(object);
+        }
+    }
+    let mut scratch = Scratch::new(scratch);
+    let shapes_of = |(region, (members, edges)): (u32, (&ObjectList, &Vec<&RegionEdge>))| {
+        let contains = |object: Visible| region_of(object) == region;
+        let region = shape::Region { folded, members, contains, is_entry: &pointers.is_entry };
+        if edges.is_empty() { Vec::new() } else { region.shapes(edges, &mut scratch) }
+    };
+    (0..).zip(members.iter().zip(&self_edges)).map(shapes_of).collect()
+}
+
+/// Fills each node's `nulls`, and gives each tally's fields that are always null.
+fn add_nulls(
+    nodes: &mut [Node],
+    folded: &FoldedHeap,
+    pointers: &Pointers,
+    tallies: &[Tally],
+    library: &Library,
+) -> Vec<Vec<String>> {
+    let used: FxHashSet<(u32, Label)> =
+        pointers.links.iter().map(|link| (link.from, pointers.edges[link.edge as usize].label)).collect();
+    let mut nulls: Vec<_> = pointers.nulls.iter().map(|(&(tally, label), &certain)| (label, tally, certain)).collect();
+    nulls.sort_unstable();
+    let mut always_null = vec![Vec::new(); tallies.len()];
+    for (label, id, certain) in nulls {
+        let (tally, name) = (&tallies[id as usize], folded.plans.label_name(label));
+        let in_node = &mut nodes[tally.region as usize].nulls;
+        if in_node.last().is_none_or(|last| last != name) {
+            in_node.push(name.to_owned());
+        }
+        let is_program_field = |class: &crate::heap::ClassId| {
+            let fields = &folded.heap.classes()[class.index()].fields;
+            fields.iter().any(|field| field.name == name && !library.contains(&field.declared_by))
+        };
+        if certain && !used.contains(&(id, label)) && tally.classes.iter().all(is_program_field) {
+            always_null[id as usize].push(name.to_owned());
+        }
+    }
+    always_null
+}
+
+fn edges(nodes: &[Node], folded: &FoldedHeap, pointers: &Pointers, tallies: &[Tally]) -> Vec<Edge> {
+    let edge = |edge: &RegionEdge| {
+        let label = folded.plans.label_name(edge.label).to_owned();
+        let (from, to) = (&nodes[edge.from as usize], &nodes[edge.to as usize]);
+        let nullable = from.nulls.binary_search(&label).is_ok();
+        Edge { from: from.id, to: to.id, label, injective: edge.injective, nullable, links: Vec::new() }
+    };
+    let mut edges: Vec<Edge> = pointers.edges.iter().map(edge).collect();
+    let type_of = |tally: u32| tallies[tally as usize].type_id;
+    let mut links: Vec<_> = pointers.links.iter().collect();
+    links.sort_unstable_by_key(|link| (type_of(link.from), type_of(link.to)));
+    for link in links {
+        edges[link.edge as usize].links.push(Link {
+            from: folded.plans.type_name(type_of(link.from)).to_owned(),
+            to: folded.plans.type_name(type_of(link.to)).to_owned(),
+            pointers: Interval::exactly(link.pointers),
+            owned: Interval::exactly(link.owned),
+            owned_bytes: Interval::exactly(link.owned_bytes),
+        });
+    }
+    edges
+}
+
+fn add_runtime(snapshot: &mut Snapshot, folded: &FoldedHeap, by_class: Vec<crate::snapshot::Amount>) {
+    let id = NodeId::from_index(snapshot.nodes.len());
+    let (count, bytes) = (Interval::exactly(1), Interval::exactly(folded.runtime.bytes));
+    let types = vec![NodeType { name: RUNTIME.to_owned(), count, bytes, library: true, ..NodeType::default() }];
+    snapshot.nodes.push(Node { id, count, bytes, types, folded: by_class, ..Node::default() });
+    snapshot.roots.push(RootEdge { library: true, ..RootEdge::new(RootKind::Jvm, Root::OTHER, id) });
+    snapshot.runtime = folded.runtime.by_root.clone();
+}

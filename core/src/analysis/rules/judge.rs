@@ -1,0 +1,228 @@
+//! Decides whether a snapshot makes a rule's assertions certain.
+
+use std::collections::BTreeSet;
+
+use super::names::{Miss, Names, classes};
+use super::path::{self, Arrow, Cell, Entry, Place, arrows, cells_of, target, type_of};
+use super::{Assertion, OnLine, Outcome, Rule, RuleError, held, hint};
+use crate::Route;
+use crate::analysis::merge::fused::Fused;
+use crate::analysis::merge::region::{Labels, Region, is_exclusive};
+use crate::analysis::merge::shapes::common_shapes;
+use crate::snapshot::graph::Graph;
+use crate::snapshot::{Amount, ELEMENTS, Interval, NodeId, ShapeKind};
+
+pub(super) fn judge(graph: &Graph, rule: &Rule) -> Vec<Result<Outcome, RuleError>> {
+    let wants_none = |(_, assertion): &OnLine<Assertion>| {
+        matches!(assertion, Assertion::Absent | Assertion::MaxObjects(0) | Assertion::MaxBytes(0))
+    };
+    let wants_none = rule.assertions.iter().all(wants_none);
+    let subject = match Subject::of(graph, rule, wants_none) {
+        Ok(subject) => subject,
+        Err((_, Miss::Nothing(_))) if wants_none => Subject { graph, place: Place::default(), classes: None },
+        Err((line, Miss::Nothing(cause))) => {
+            return vec![Err(RuleError { line, message: format!("the rule matches nothing: {cause}") })];
+        }
+        Err((line, Miss::Unclear(message))) => return vec![Err(RuleError { line, message })],
+    };
+    let written: Vec<&str> = rule.of_type.iter().chain(&rule.path).map(|(_, text)| text.as_str()).collect();
+    let outcome = |(line, assertion): &OnLine<Assertion>| {
+        let mut outcome = Outcome {
+            line: *line,
+            name: rule.name.clone(),
+            subject: written.join(" at "),
+            assertion: assertion.clone(),
+            holds: true,
+            found: None,
+            shapes: Vec::new(),
+            path: None,
+        };
+        subject.decide(&mut outcome).map_err(|message| RuleError { line: *line, message })?;
+        Ok(outcome)
+    };
+    rule.assertions.iter().map(outcome).collect()
+}
+
+struct Subject<'g, 'a> {
+    graph: &'g Graph<'a>,
+    place: Place<'a>,
+    /// For a rule without a path. Their objects are counted wherever they are, also inside library objects.
+    classes: Option<Names<'a>>,
+}
+
+impl<'g, 'a> Subject<'g, 'a> {
+    fn of(graph: &'g Graph<'a>, rule: &Rule, any_will_do: bool) -> Result<Subject<'g, 'a>, OnLine<Miss>> {
+        let follow =
+            |(line, path): &OnLine<String>| path::follow(graph, path, any_will_do).map_err(|miss| (*line, miss));
+        let place = rule.path.as_ref().map(follow).transpose()?;
+        let Some((line, name)) = &rule.of_type else {
+            return Ok(Subject { graph, place: place.unwrap_or_default(), classes: None });
+        };
+        let names = classes(graph.snapshot(), name, any_will_do).map_err(|miss| (*line, miss))?;
+        let Some(mut place) = place else {
+            let place = Place { cells: cells_of(graph, &names), ..Place::default() };
+            return Ok(Subject { graph, place, classes: Some(names) });
+        };
+        let nearest = hint(name, place.cells.iter().map(|&(_, name)| name));
+        place.cells.retain(|(_, name)| names.contains(name));
+        if place.cells.is_empty() {
+            return Err((*line, Miss::Nothing(format!("the path leads to no {name}{nearest}"))));
+        }
+        if let Entry::Label { arrows, .. } = &mut place.entry {
+            arrows.retain(|(_, link)| names.contains(link.to.as_str()));
+        }
+        Ok(Subject { graph, place, classes: None })
+    }
+
+    fn decide(&self, outcome: &mut Outcome) -> Result<(), String> {
+        let mut limited = |limit: u64, found: Option<u64>| {
+            outcome.found = found;
+            found.is_none_or(|found| found > limit).then(|| self.largest())
+        };
+        let objects = |by_elements| {
+            self.of_classes(|class| class.count).unwrap_or_else(|| held::objects(self.graph, &self.place, by_elements))
+        };
+        let bytes = || self.of_classes(|class| class.bytes).unwrap_or_else(|| held::bytes(self.graph, &self.place));
+        let failure: Option<Option<Route>> = match outcome.assertion.clone() {
+            Assertion::MaxBytes(limit) => limited(limit, bytes()),
+            Assertion::MaxObjects(limit) => limited(limit, objects(true)),
+            Assertion::Absent => limited(0, objects(false)),
+            Assertion::NeverNull => self.null()?.map(Some),
+            Assertion::NotShared => match self.sharing()? {
+                Some((edge, _)) => Some(Some(self.graph.path_through(edge).into())),
+                None => self.shared_with_outside().map(|node| Some(self.graph.path_to(node).into())),
+            },
+            Assertion::Tree(fields) => {
+                let snapshot = self.graph.snapshot();
+                let nodes: BTreeSet<NodeId> =
+                    self.nodes()?.into_iter().flat_map(|node| self.structures_at(node)).collect();
+                let fused = Fused::new(snapshot, 1, |node| nodes.contains(&node).then_some(0));
+                (!self.is_tree(&fused.regions[0], &fields)?).then(|| {
+                    outcome.shapes = common_shapes(&[(snapshot, &fused.regions[0])]);
+                    self.largest()
+                })
+            }
+        };
+        (outcome.holds, outcome.path) = (failure.is_none(), failure.flatten());
+        Ok(())
+    }
+
+    fn of_classes(&self, quantity: fn(&Amount) -> Interval) -> Option<Option<u64>> {
+        let (snapshot, names) = (self.graph.snapshot(), self.classes.as_ref()?);
+        let classes = snapshot.histogram.iter().filter(|class| names.contains(class.name.as_str()));
+        Some(classes.map(quantity).sum::<Interval>().high)
+    }
+
+    /// The way to the region that has most of the objects.
+    fn largest(&self) -> Option<Route> {
+        if let Entry::Label { arrows, .. } = &self.place.entry {
+            let (edge, _) = arrows.iter().max_by_key(|(_, link)| link.pointers.peak())?;
+            return Some(self.graph.path_through(edge).into());
+        }
+        let bytes = |&&cell: &&Cell| type_of(self.graph, cell).map(|of| of.bytes.peak());
+        self.place.cells.iter().max_by_key(bytes).map(|&(node, _)| self.graph.path_to(node).into())
+    }
+
+    /// The regions of the objects. A shape or sharing cannot be told of objects that are in none.
+    fn nodes(&self) -> Result<BTreeSet<NodeId>, String> {
+        if self.place.cells.is_empty() && !matches!(self.place.entry, Entry::Label { .. }) {
+            return Err("these objects are inside library objects, where heapabs only counts them".to_owned());
+        }
+        Ok(self.place.cells.iter().map(|&(node, _)| node).collect())
+    }
+
+    fn null(&self) -> Result<Option<Route>, String> {
+        let snapshot = self.graph.snapshot();
+        match &self.place.entry {
+            Entry::Label { label, holders, .. } => {
+                let nullable = holders.iter().find(|(node, _)| snapshot.node(*node).nulls.contains(label));
+                Ok(nullable.map(|&(node, _)| Route::from(self.graph.path_to(node)).then(label)))
+            }
+            // A merge keeps a root that any of its heaps has. It is in all of them if it alone leads to its region.
+            Entry::Roots(roots) if snapshot.capture.heaps > 1 => {
+                let always_holds = |node: NodeId| {
+                    snapshot.node(node).count.low > 0
+                        && snapshot.roots.iter().filter(|root| root.node == node).count() == 1
+                        && self.graph.incoming(node).iter().all(|edge| edge.from == node)
+                };
+                let is_certain = roots.iter().any(|root| always_holds(root.node));
+                Ok((!is_certain).then(|| crate::snapshot::graph::Path::new(Some(roots[0]), Vec::new()).into()))
+            }
+            Entry::Roots(_) | Entry::Runtime(_) => Ok(None),
+            Entry::Class(_) => Err("never-null is about a field; end the path with one".to_owned()),
+        }
+    }
+
+    /// Pointers that may share a target: among those of the path's last step or, if it has none, among all.
+    fn sharing(&self) -> Result<Option<Arrow<'a>>, String> {
+        let nodes = self.nodes()?;
+        self.classes.iter().try_for_each(|names| path::ensure_visible(self.graph, names))?;
+        let mut open: Vec<Arrow> = match &self.place.entry {
+            Entry::Label { arrows, .. } => arrows.clone(),
+            _ => nodes.iter().flat_map(|&node| arrows(self.graph.incoming(node))).collect(),
+        };
+        open.retain(|&arrow| self.place.cells.contains(&target(arrow)) && !is_exclusive(arrow.1));
+        open.sort_by_key(|&arrow| target(arrow));
+        let is_rooted = matches!(self.place.entry, Entry::Roots(_));
+        let within_edge = open.iter().find(|(edge, _)| is_rooted || !edge.injective);
+        let meet = |pair: &&[Arrow]| target(pair[0]) == target(pair[1]) && !std::ptr::eq(pair[0].0, pair[1].0);
+        Ok(within_edge.or_else(|| open.windows(2).find(meet).map(|pair| &pair[1])).copied())
+    }
+
+    /// A region whose objects a static or a library may hold as well as something else.
+    fn shared_with_outside(&self) -> Option<NodeId> {
+        let snapshot = self.graph.snapshot();
+        let may_be_shared = |&&cell: &&Cell| {
+            let roots = snapshot.roots.iter().filter(|root| root.node == cell.0 && !root.kind.is_transient()).count();
+            let is_held = snapshot.node(cell.0).library_held_bytes.peak() > 0;
+            let mut entering = arrows(self.graph.incoming(cell.0)).filter(|&arrow| target(arrow) == cell);
+            roots > 1 || is_held || (roots == 1 && entering.any(|(_, link)| !is_exclusive(link)))
+        };
+        let is_about_all_pointers = !matches!(self.place.entry, Entry::Label { .. });
+        self.place.cells.iter().filter(|_| is_about_all_pointers).find(may_be_shared).map(|cell| cell.0)
+    }
+
+    /// The region itself, or the regions of its elements if it is a collection that is no part of their structure.
+    fn structures_at(&self, id: NodeId) -> Vec<NodeId> {
+        let (node, edges) = (self.graph.snapshot().node(id), self.graph.outgoing(id));
+        let is_holder = node.types.iter().all(|of| of.container.is_some()) && edges.iter().all(|edge| edge.to != id);
+        if is_holder { edges.iter().map(|edge| edge.to).collect() } else { vec![id] }
+    }
+
+    fn is_tree(&self, region: &Region, fields: &[String]) -> Result<bool, String> {
+        let snapshot = self.graph.snapshot();
+        let mut labels: Labels = region.labels();
+        if fields.is_empty() {
+            let trees = region.members.iter().flat_map(|node| &node.shapes).filter(|of| of.shape == ShapeKind::Tree);
+            let is_all_but_back = |back: &Vec<String>| {
+                let forward =
+                    labels.iter().copied().filter(|&label| !back.iter().any(|field| field == label)).collect();
+                region.is_tree(&forward) && back.iter().all(|field| region.has_back_pointer(snapshot, &forward, field))
+            };
+            return Ok(region.is_tree(&labels) || trees.map(|tree| &tree.back).any(is_all_but_back));
+        }
+        let leaving = region.members.iter().flat_map(|node| self.graph.outgoing(node.id)).map(|edge| &edge.label);
+        let known: Labels =
+            leaving.chain(region.members.iter().flat_map(|node| &node.nulls)).map(String::as_str).collect();
+        labels.clear();
+        for field in fields {
+            let field = field.strip_suffix(ELEMENTS).filter(|field| !field.is_empty()).unwrap_or(field);
+            if !known.contains(field) && !region.members.is_empty() {
+                return Err(format!("the structure has no reference field {field}{}", hint(field, known)));
+            }
+            labels.insert(field);
+        }
+        // A field that holds a collection stands for its elements too, or any `children` would pass for a tree.
+        loop {
+            let taken = arrows(&region.inner).filter(|(edge, _)| labels.contains(edge.label.as_str()));
+            let is_library = |&cell: &Cell| type_of(self.graph, cell).is_some_and(|of| of.library);
+            let entered: BTreeSet<Cell> = taken.map(target).filter(is_library).collect();
+            let onward = arrows(&region.inner).filter(|&arrow| entered.contains(&path::source(arrow)));
+            let before = labels.len();
+            labels.extend(onward.map(|(edge, _)| edge.label.as_str()));
+            if labels.len() == before {
+                return Ok(region.is_tree(&labels));
+            }
+        }
+    }
+}

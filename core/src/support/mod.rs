@@ -1,0 +1,5 @@
+//! Small tools for the passes over a heap.
+
+pub(crate) mod memo;
+pub(crate) mod parallel;
+pub(crate) mod worklist;
