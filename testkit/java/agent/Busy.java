@@ -1,8 +1,12 @@
 import java.io.File;
 import java.io.IOException;
-import java.io.InputStream;
 import java.lang.invoke.MethodHandles;
+import java.lang.reflect.Array;
+import java.lang.reflect.Method;
+import java.nio.file.Files;
+import java.nio.file.Paths;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -19,11 +23,19 @@ import java.util.function.LongSupplier;
  * 42. Every round gives the same result, so what it prints does not depend on how long that takes.
  */
 public final class Busy {
-    record Item(int key, int[] values) {}
+    static final class Item {
+        final int key;
+        final int[] values;
+
+        Item(int key, int[] values) {
+            this.key = key;
+            this.values = values;
+        }
+    }
 
     /** Loaded again and again, by loaders that are then dropped, and as a hidden class. */
     public static final class Plugin implements LongSupplier {
-        static final List<Object> STATE = new ArrayList<>(List.of(new int[100]));
+        static final List<Object> STATE = new ArrayList<>(Collections.singleton(new int[100]));
         private final Object self = this;
 
         public Plugin() {}
@@ -40,7 +52,7 @@ public final class Busy {
         }
     }
 
-    static List<LongSupplier> plugins = List.of();
+    static List<LongSupplier> plugins = Collections.emptyList();
 
     private Busy() {}
 
@@ -51,21 +63,26 @@ public final class Busy {
         } while (snapshots() < Integer.parseInt(arguments[1]));
         System.out.println(results);
         System.err.println("done");
-        switch (arguments[0]) {
-            case "halt" -> Runtime.getRuntime().halt(42);
-            case "throw" -> throw new IllegalStateException("thrown");
-            default -> System.exit(42);
+        if (arguments[0].equals("halt")) {
+            Runtime.getRuntime().halt(42);
+        } else if (arguments[0].equals("throw")) {
+            throw new IllegalStateException("thrown");
         }
+        System.exit(42);
     }
 
     private static long round(String kind) throws Exception {
-        return switch (kind) {
-            case "threads" -> together(Executors.newFixedThreadPool(200), 200);
-            case "virtual" -> together(
-                    (ExecutorService) Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null), 1000);
-            case "classes" -> classes();
-            default -> churn(5000, () -> {});
-        };
+        switch (kind) {
+            case "threads":
+                return together(Executors.newFixedThreadPool(200), 200);
+            case "virtual":
+                Object executor = Executors.class.getMethod("newVirtualThreadPerTaskExecutor").invoke(null);
+                return together((ExecutorService) executor, 1000);
+            case "classes":
+                return classes();
+            default:
+                return churn(5000, () -> {});
+        }
     }
 
     private static long churn(int items, Runnable midway) {
@@ -74,7 +91,7 @@ public final class Busy {
             map.put(key * 31 % 1009, new Item(key, new int[] {key, -key, key % 7}));
         }
         midway.run();
-        return map.values().stream().mapToLong(item -> item.key() + item.values()[2]).sum();
+        return map.values().stream().mapToLong(item -> item.key + item.values[2]).sum();
     }
 
     /** All the threads are alive at once, each with objects on its stack. */
@@ -93,20 +110,26 @@ public final class Busy {
     }
 
     private static long classes() throws ReflectiveOperationException, IOException {
-        byte[] code;
-        try (InputStream in = Busy.class.getResourceAsStream("Busy$Plugin.class")) {
-            code = in.readAllBytes();
-        }
+        byte[] code = Files.readAllBytes(Paths.get(System.getProperty("java.class.path"), "Busy$Plugin.class"));
         List<LongSupplier> loaded = new ArrayList<>();
         for (int copy = 0; copy < 100; copy++) {
-            Class<?> type = copy % 2 == 0
-                    ? new Loader().define(code)
-                    : MethodHandles.lookup().defineHiddenClass(code, true).lookupClass();
+            Class<?> type = copy % 2 == 0 ? new Loader().define(code) : hidden(code);
             loaded.add((LongSupplier) type.getConstructor().newInstance());
         }
         plugins = loaded;
         System.gc();
         return loaded.stream().mapToLong(LongSupplier::getAsLong).sum();
+    }
+
+    /** Before JDK 15, an ordinary class. */
+    private static Class<?> hidden(byte[] code) throws ReflectiveOperationException {
+        for (Method method : MethodHandles.Lookup.class.getMethods()) {
+            if (method.getName().equals("defineHiddenClass")) {
+                Object options = Array.newInstance(method.getParameterTypes()[2].getComponentType(), 0);
+                return ((MethodHandles.Lookup) method.invoke(MethodHandles.lookup(), code, true, options)).lookupClass();
+            }
+        }
+        return new Loader().define(code);
     }
 
     /** The highest number in a name such as heap-123-abcdef-007-sampling.json.gz. */

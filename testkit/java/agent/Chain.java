@@ -2,7 +2,13 @@ import testkit.Rest;
 
 /** Holds a linked list of each length that it is given in turn, and is busy in its own code between the rests. */
 public final class Chain {
-    record Link(Link next) {}
+    static final class Link {
+        final Link next;
+
+        Link(Link next) {
+            this.next = next;
+        }
+    }
 
     static Link head;
     static volatile long beats;

@@ -50,7 +50,15 @@ public final class Zoo {
 
     static final class Tag {}
 
-    record Keeper(int id, String name) {}
+    static final class Keeper {
+        final int id;
+        final String name;
+
+        Keeper(int id, String name) {
+            this.id = id;
+            this.name = name;
+        }
+    }
 
     enum Day { MONDAY, FRIDAY }
 
@@ -86,7 +94,7 @@ public final class Zoo {
     static final Queue QUEUE = new Queue();
     static final ConcurrentLinkedQueue<Box> BOXES = new ConcurrentLinkedQueue<>();
     static final ThreadLocal<InThreadLocal> LOCAL = new ThreadLocal<>();
-    static final ClassValue<InClassValue> PER_CLASS = new ClassValue<>() {
+    static final ClassValue<InClassValue> PER_CLASS = new ClassValue<InClassValue>() {
         @Override
         protected InClassValue computeValue(Class<?> type) {
             return new InClassValue();

@@ -6,9 +6,25 @@ import testkit.Rest;
 public final class Shop {
     static final List<Order> ORDERS = new ArrayList<>();
 
-    record Order(Customer customer, long[] prices, Order previous) {}
+    static final class Order {
+        final Customer customer;
+        final long[] prices;
+        final Order previous;
 
-    record Customer(String name) {}
+        Order(Customer customer, long[] prices, Order previous) {
+            this.customer = customer;
+            this.prices = prices;
+            this.previous = previous;
+        }
+    }
+
+    static final class Customer {
+        final String name;
+
+        Customer(String name) {
+            this.name = name;
+        }
+    }
 
     static final class Basket {
         final List<Customer> größe𝒳 = new ArrayList<>(10);

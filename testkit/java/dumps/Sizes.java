@@ -3,6 +3,7 @@ import java.lang.invoke.MutableCallSite;
 import java.lang.reflect.Array;
 import java.lang.reflect.Field;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.locks.LockSupport;
@@ -47,7 +48,7 @@ public final class Sizes {
         Class<?> unsafeClass = Class.forName("sun.misc.Unsafe");
         Field instance = unsafeClass.getDeclaredField("theUnsafe");
         instance.setAccessible(true);
-        List<Class<?>> classes = new ArrayList<>(List.of(Sizes.class.getDeclaredClasses()));
+        List<Class<?>> classes = new ArrayList<>(Arrays.asList(Sizes.class.getDeclaredClasses()));
         for (String name : SPECIAL) {
             try {
                 classes.add(Class.forName(name));
@@ -58,13 +59,13 @@ public final class Sizes {
         for (Class<?> type : classes) {
             KEPT.add(unsafeClass.getMethod("allocateInstance", Class.class).invoke(instance.get(null), type));
         }
-        for (Class<?> element : List.of(boolean.class, short.class, float.class, double.class, Empty.class)) {
+        for (Class<?> element : Arrays.asList(boolean.class, short.class, float.class, double.class, Empty.class)) {
             for (int length : new int[] {0, 1, 2, 3, 4, 5, 7, 9, 33, 1001, 300_001}) {
                 KEPT.add(Array.newInstance(element, length));
             }
         }
         KEPT.add(new MutableCallSite(MethodType.methodType(void.class)));
-        if (Runtime.version().feature() >= 21) {
+        if (Double.parseDouble(System.getProperty("java.specification.version")) >= 21) {
             parkVirtualThread(3);
             parkVirtualThread(200);
         }
@@ -76,7 +77,7 @@ public final class Sizes {
         Thread thread = (Thread) Thread.class.getMethod("startVirtualThread", Runnable.class).invoke(null, task);
         KEPT.add(thread);
         while (thread.getState() != Thread.State.WAITING) {
-            Thread.onSpinWait();
+            Thread.yield();
         }
     }
 

@@ -4,7 +4,13 @@ import testkit.Rest;
 
 /** Keeps as many more items as its argument says, each time it is told to go on. */
 public final class Keeper {
-    record Item(int[][] data) {}
+    static final class Item {
+        final int[][] data;
+
+        Item(int[][] data) {
+            this.data = data;
+        }
+    }
 
     static final List<Item> ITEMS = new ArrayList<>();
 
