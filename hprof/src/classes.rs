@@ -1,7 +1,7 @@
 //! Class records, and what follows from them for the instances of a class.
 
 use heapabs_core::Library;
-use heapabs_core::heap::{Class, ClassKind, Field, Primitive};
+use heapabs_core::heap::{Class, ClassKind, Field, Primitive, WatchedField};
 use rustc_hash::FxHashMap;
 
 use crate::DumpError;
@@ -54,6 +54,8 @@ pub(crate) struct Member {
 pub(crate) struct ClassRecord {
     pub id: u64,
     pub superclass: u64,
+    /// 0 for the bootstrap loader.
+    pub loader: u64,
     /// Its superclass, loader, signers, protection domain and constants; 0 for none.
     pub holds: Vec<u64>,
     pub statics: Vec<Member>,
@@ -80,7 +82,7 @@ impl ClassRecord {
         for _ in 0..stream.u16()? {
             fields.push(Member { name: stream.id()?, of: Type::from_tag(stream.u8()?)?, target: 0 });
         }
-        Ok(ClassRecord { id, superclass: holds[0], holds, statics, fields })
+        Ok(ClassRecord { id, superclass: holds[0], loader: holds[1], holds, statics, fields })
     }
 }
 
@@ -138,6 +140,8 @@ pub(crate) struct Offsets {
     pub references: Vec<usize>,
     pub list_size: Option<usize>,
     pub stack_words: Option<usize>,
+    /// In the order of [`Class::watched`].
+    pub watched: Vec<(usize, Primitive)>,
 }
 
 /// Describes a class for the heap and for reading its instances, with as many of its fields as are known.
@@ -164,7 +168,13 @@ pub(crate) fn describe(
                 }
             }
             match field.of {
-                Type::Primitive(primitive) => class.primitive_bytes += primitive.bytes(),
+                Type::Primitive(kind) => {
+                    class.primitive_bytes += kind.bytes();
+                    if library.watches(&declarer, &name, kind) {
+                        offsets.watched.push((offsets.length, kind));
+                        class.watched.push(WatchedField { name, declared_by: declarer.clone(), kind });
+                    }
+                }
                 // Only the `Class` objects of primitive types come with their fields.
                 Type::Reference if class.name == CLASS => {}
                 Type::Reference => {

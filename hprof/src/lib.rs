@@ -25,6 +25,7 @@ mod objects;
 mod records;
 mod roots;
 mod sizes;
+mod stacks;
 mod stream;
 mod targets;
 mod unpack;

@@ -1,4 +1,4 @@
-//! The records that come before the heap: names, loaded classes, and stack traces.
+//! The records that come before the heap: names and loaded classes.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -22,10 +22,6 @@ pub(crate) struct Names {
     spent: Cell<usize>,
     class_names: FxHashMap<u64, u64>,
     class_by_serial: FxHashMap<u32, u64>,
-    /// By frame id: the serial number of its class, and the name of its method.
-    frames: FxHashMap<u64, (u32, u64)>,
-    /// By the serial number of a trace: its frames, innermost first.
-    traces: FxHashMap<u32, Vec<u64>>,
 }
 
 impl Names {
@@ -40,14 +36,6 @@ impl Names {
     pub fn add_class(&mut self, serial: u32, class: u64, name: u64) {
         self.class_names.insert(class, name);
         self.class_by_serial.insert(serial, class);
-    }
-
-    pub fn add_frame(&mut self, frame: u64, class_serial: u32, method: u64) {
-        self.frames.insert(frame, (class_serial, method));
-    }
-
-    pub fn add_trace(&mut self, serial: u32, frames: Vec<u64>) {
-        self.traces.insert(serial, frames);
     }
 
     /// Accounts for a copy of a name.
@@ -82,10 +70,9 @@ impl Names {
         self.raw_class(class).is_some_and(|raw| raw.iter().map(dotted).eq(name.bytes()))
     }
 
-    /// The class and the name of the method that runs at `depth` in a trace.
-    pub fn method(&self, trace: u32, depth: u32) -> Option<(u64, String)> {
-        let (class_serial, method) = self.frames.get(self.traces.get(&trace)?.get(depth as usize)?)?;
-        Some((*self.class_by_serial.get(class_serial)?, self.member(*method)))
+    /// As `pkg.Class.method`.
+    pub fn method(&self, class_serial: u32, name: u64) -> String {
+        format!("{}.{}", self.class(self.class_by_serial.get(&class_serial).copied().unwrap_or(0)), self.member(name))
     }
 
     fn raw_class(&self, class: u64) -> Option<&[u8]> {

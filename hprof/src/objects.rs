@@ -8,7 +8,7 @@ use crate::DumpError;
 use crate::classes::{self, CLASS, ClassRecord, Classes, Offsets};
 use crate::damage::Damage;
 use crate::names::Names;
-use crate::stream::{id_at, u32_at};
+use crate::stream::{id_at, number_at, u32_at};
 use crate::targets::Targets;
 
 pub(crate) struct Objects<'a> {
@@ -81,6 +81,9 @@ impl<'a> Objects<'a> {
                 }
                 if let Some(offset) = offsets.stack_words {
                     self.stack_chunks.push((object, u32_at(&values[offset..])));
+                }
+                for (index, &(offset, kind)) in offsets.watched.iter().enumerate() {
+                    self.heap.set_watched(object, index, number_at(&values[offset..], kind));
                 }
                 Ok(true)
             }

@@ -1,12 +1,13 @@
 //! Roots, with names that are the same in every run.
 
-use heapabs_core::heap::{ObjectId, Root, RootKind};
+use heapabs_core::heap::{Heap, LoadedClass, ObjectId, Root, RootKind, ThreadId};
 use rustc_hash::FxHashMap;
 
 use crate::DumpError;
 use crate::classes::is_made_up;
 use crate::index::Index;
 use crate::objects::Objects;
+use crate::stacks::Stacks;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Holder {
@@ -19,75 +20,97 @@ pub(crate) enum Holder {
 
 /// The root records.
 #[derive(Default)]
-pub(crate) struct Roots(Vec<(Holder, u64)>);
+pub(crate) struct Roots {
+    records: Vec<(Holder, u64)>,
+    pub stacks: Stacks,
+}
 
 impl Roots {
     pub fn add(&mut self, holder: Holder, target: u64) {
-        self.0.push((holder, target));
+        self.records.push((holder, target));
     }
 
     /// Whether both the threads and the system classes are there. Every JVM has both.
     pub fn seem_whole(&self) -> bool {
-        self.0.iter().any(|(holder, _)| matches!(holder, Holder::Thread { .. }))
-            && self.0.iter().any(|(holder, _)| matches!(holder, Holder::SystemClasses))
+        self.records.iter().any(|(holder, _)| matches!(holder, Holder::Thread { .. }))
+            && self.records.iter().any(|(holder, _)| matches!(holder, Holder::SystemClasses))
     }
 
-    /// Adds these roots and those of the classes to the heap, and returns how many lead to no object.
+    /// Adds the threads, the loaded classes and the roots of both to the heap. Returns how many lead to no object.
     /// With `keep_classes`, every class counts as loaded, for a dump that may have lost what kept it so.
-    pub fn add_to(&self, objects: &mut Objects, index: &Index, keep_classes: bool) -> Result<u64, DumpError> {
-        let class_objects = objects.class_objects();
-        let Objects { heap, names, classes, .. } = objects;
+    pub fn add_to(mut self, objects: &mut Objects, index: &Index, keep_classes: bool) -> Result<u64, DumpError> {
+        let mut threads = FxHashMap::default();
+        for &(holder, target) in &self.records {
+            if let (Holder::Thread { thread, trace }, Some(object)) = (holder, index.get(target)) {
+                threads.insert(thread, objects.heap.add_thread(self.stacks.thread(object, trace, &objects.names)?));
+            }
+        }
+
         let mut dangling = 0;
-        let mut add = |name: &str, kind: RootKind, target: u64, holder: Option<ObjectId>| {
+        for &(holder, target) in self.records.iter().filter(|(_, target)| *target != 0) {
+            let Some(target) = index.get(target) else {
+                dangling += 1;
+                continue;
+            };
+            let root = match holder {
+                Holder::Frame { thread, depth } => match threads.get(&thread) {
+                    Some(&thread) => local(&objects.heap, thread, depth, target),
+                    None => Root::new(Root::OTHER, RootKind::Jvm, target),
+                },
+                Holder::Thread { .. } => Root::new(Root::THREADS, RootKind::Thread, target),
+                Holder::JniGlobal => Root::new(Root::JNI_GLOBAL, RootKind::Jvm, target),
+                Holder::SystemClasses => Root::new(Root::SYSTEM_CLASSES, RootKind::Jvm, target),
+                Holder::Jvm => Root::new(Root::OTHER, RootKind::Jvm, target),
+            };
+            objects.names.spend(root.name.len())?;
+            objects.heap.add_root(root);
+        }
+        Ok(dangling + add_classes(objects, index, keep_classes)?)
+    }
+}
+
+/// A thread without Java frames has JNI locals too, at a depth of -1.
+fn local(heap: &Heap, id: ThreadId, depth: u32, target: ObjectId) -> Root {
+    let thread = &heap.threads()[id.0 as usize];
+    // Older JVMs do not count the frame that they made up when they give the depth of a JNI local.
+    let depth = depth.max(thread.out_of_memory.into());
+    let root = match thread.frames.get(depth as usize) {
+        Some(frame) => Root::new(&*frame.method, RootKind::Local, target),
+        None => Root::new(Root::OTHER, RootKind::Jvm, target),
+    };
+    root.in_frame(id, depth)
+}
+
+/// Returns how many of the classes' references lead to no object.
+fn add_classes(objects: &mut Objects, index: &Index, keep_classes: bool) -> Result<u64, DumpError> {
+    let class_objects = objects.class_objects();
+    let Objects { heap, names, classes, .. } = objects;
+    let mut dangling = 0;
+    for (record, object) in classes.records.iter().zip(class_objects) {
+        let class = names.class(record.id);
+        if keep_classes {
+            heap.add_root(Root::new(Root::SYSTEM_CLASSES, RootKind::Jvm, object));
+        }
+        let mut hold = |name: &str, kind: RootKind, target: u64| {
             match index.get(target) {
-                _ if target == 0 => {}
-                Some(target) => {
-                    let root = Root::new(name, kind, target);
-                    heap.add_root(if let Some(holder) = holder { root.held_by(holder) } else { root });
-                }
+                Some(target) => heap.add_root(Root::new(name, kind, target).held_by(object)),
                 None => dangling += 1,
             }
             names.spend(name.len())
         };
-
-        let traces: FxHashMap<u32, u32> = (self.0.iter())
-            .filter_map(
-                |&(holder, _)| if let Holder::Thread { thread, trace } = holder { Some((thread, trace)) } else { None },
-            )
-            .collect();
-        for &(holder, target) in &self.0 {
-            let (name, kind) = match holder {
-                Holder::Frame { thread, depth } => {
-                    match traces.get(&thread).and_then(|&trace| names.method(trace, depth)) {
-                        Some((class, method)) => (&*format!("{}.{method}", names.class(class)), RootKind::Local),
-                        None => (Root::OTHER, RootKind::Jvm),
-                    }
-                }
-                Holder::Thread { .. } => (Root::THREADS, RootKind::Thread),
-                Holder::JniGlobal => (Root::JNI_GLOBAL, RootKind::Jvm),
-                Holder::SystemClasses => (Root::SYSTEM_CLASSES, RootKind::Jvm),
-                Holder::Jvm => (Root::OTHER, RootKind::Jvm),
-            };
-            add(name, kind, target, None)?;
+        for &target in record.holds.iter().filter(|&&target| target != 0) {
+            hold(Root::CLASS_DATA, RootKind::Jvm, target)?;
         }
-
-        for (record, class_object) in classes.records.iter().zip(class_objects) {
-            if keep_classes {
-                add(Root::SYSTEM_CLASSES, RootKind::Jvm, record.id, None)?;
-            }
-            for &target in &record.holds {
-                add(Root::CLASS_DATA, RootKind::Jvm, target, Some(class_object))?;
-            }
-            let class = names.class(record.id);
-            for field in record.statics.iter().filter(|field| field.target != 0) {
-                if is_made_up(field, names) {
-                    add(Root::CLASS_DATA, RootKind::Jvm, field.target, Some(class_object))?;
-                } else {
-                    let name = format!("{class}.{}", names.member(field.name));
-                    add(&name, RootKind::Static, field.target, Some(class_object))?;
-                }
+        for field in record.statics.iter().filter(|field| field.target != 0) {
+            if is_made_up(field, names) {
+                hold(Root::CLASS_DATA, RootKind::Jvm, field.target)?;
+            } else {
+                hold(&format!("{class}.{}", names.member(field.name)), RootKind::Static, field.target)?;
             }
         }
-        Ok(dangling)
+        names.spend(class.len())?;
+        let loader = index.get(record.loader).filter(|_| record.loader != 0);
+        heap.add_loaded_class(LoadedClass { object, name: class, loader });
     }
+    Ok(dangling)
 }

@@ -5,6 +5,8 @@
 use std::io::{self, Read};
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 
+use heapabs_core::heap::Primitive;
+
 use crate::error::Stop;
 
 const CHUNK: usize = 256 << 10;
@@ -168,5 +170,17 @@ pub(crate) fn id_at(bytes: &[u8], id_bytes: usize) -> u64 {
     match id_bytes {
         4 => u32_at(bytes).into(),
         _ => u64::from_be_bytes(*bytes.first_chunk().expect("the caller took enough bytes")),
+    }
+}
+
+/// The value that `bytes` starts with, sign-extended. Of a `float` or a `double` it gives the bits.
+pub(crate) fn number_at(bytes: &[u8], kind: Primitive) -> i64 {
+    match kind {
+        Primitive::Boolean => (bytes[0] != 0).into(),
+        Primitive::Byte => (bytes[0] as i8).into(),
+        Primitive::Char => u16::from_be_bytes([bytes[0], bytes[1]]).into(),
+        Primitive::Short => i16::from_be_bytes([bytes[0], bytes[1]]).into(),
+        Primitive::Int | Primitive::Float => (u32_at(bytes) as i32).into(),
+        Primitive::Long | Primitive::Double => id_at(bytes, 8) as i64,
     }
 }

@@ -11,6 +11,7 @@ use crate::error::Stop;
 use crate::names::MAX_NAME_BYTES;
 use crate::objects::Objects;
 use crate::roots::Roots;
+use crate::stacks::FrameRecord;
 use crate::stream::{Stream, id_at, u32_at};
 use crate::version::VersionTexts;
 
@@ -95,15 +96,16 @@ impl Parser<'_> {
             }
             FRAME if length == 8 + 4 * id_bytes => {
                 let (frame, method, _signature, _file) = (stream.id()?, stream.id()?, stream.id()?, stream.id()?);
-                let (class_serial, _line) = (stream.u32()?, stream.u32()?);
-                names.add_frame(frame, class_serial, method);
+                let (class_serial, line) = (stream.u32()?, stream.u32()? as i32);
+                self.contents.roots.stacks.add_frame(frame, FrameRecord { class_serial, method, line });
             }
             TRACE => {
                 let (serial, _thread, depth) = (stream.u32()?, stream.u32()?, stream.u32()?);
                 if length != 12 + u64::from(depth) * id_bytes {
                     return Err(Stop::Corrupt);
                 }
-                names.add_trace(serial, (0..depth).map(|_| stream.id()).collect::<Result<_, _>>()?);
+                let frames = (0..depth).map(|_| stream.id()).collect::<Result<_, _>>()?;
+                self.contents.roots.stacks.add_trace(serial, frames);
             }
             HEAP_DUMP | HEAP_DUMP_SEGMENT => {
                 self.segment(length)?;

@@ -114,6 +114,16 @@ fn a_real_dump_has_its_locals_names_list_sizes_and_version() {
         let basket = instances(&dump, "Shop$Basket").next().unwrap();
         let root = dump.heap.roots().iter().find(|root| root.target == basket).unwrap();
         assert_eq!((root.name.as_str(), root.kind), ("Shop.serve", RootKind::Local));
+        let (thread, depth) = root.frame.unwrap();
+        let frames = &dump.heap.threads()[thread.0 as usize].frames[depth as usize..];
+        let calls: Vec<_> = frames.iter().map(|frame| (&*frame.method, frame.line.is_some())).collect();
+        assert_eq!(calls, [("Shop.serve", true), ("Shop.main", true)]);
+        assert!(dump.heap.threads().iter().all(|thread| !thread.out_of_memory));
+        let loader_of = |name: &str| {
+            let class = dump.heap.loaded_classes().iter().find(|class| class.name == name).unwrap();
+            class.loader.map(|loader| dump.heap.class(loader).name.as_str())
+        };
+        assert!(loader_of("Shop").unwrap().ends_with("$AppClassLoader") && loader_of("java.lang.String").is_none());
         assert_eq!(dump.heap.class(basket).fields[0].name, "größe𝒳");
         assert_eq!(dump.heap.list_size(dump.heap.slots(basket)[0].target().unwrap()), Some(2));
 
