@@ -43,6 +43,7 @@ fn reachable<'a>(folded: &'a FoldedHeap, from: RootSet) -> (Vec<bool>, Vec<&'a R
         }
     }
     let mut pending: Vec<ObjectId> = roots.iter().map(|root| root.target).collect();
+    pending.extend(&folded.adopted.objects);
     if heap.roots_lost() && from == RootSet::All {
         pending.extend(heap.objects());
     }

@@ -157,3 +157,37 @@ fn a_weak_reference_counts_where_the_roots_were_lost() {
     let graph = abstract_heap(&heap, &Settings::default()).unwrap().into_snapshot();
     assert_eq!(graph.region("Part").types[0].referents, exactly(1));
 }
+
+#[test]
+fn a_cycle_that_lost_its_roots_is_entered_at_its_head() {
+    let mut heap =
+        heap("o: Owner { parts: l };  l: ArrayList [a, b];  a: Part { up: o, n: n };  b: Part { up: o };  n: Note");
+    heap.mark_roots_lost();
+    let graph = abstract_heap(&heap, &Settings::default()).unwrap().into_snapshot();
+    assert_eq!(graph.roots.iter().map(|root| root.node).collect::<Vec<_>>(), [graph.region("Owner").id]);
+}
+
+const ROOTLESS: &str = "static A.kept -> k;  k: Kept;  l: Load { bytes: b, kept: k };  b: byte[2000000]";
+
+#[test]
+fn a_large_share_without_a_root_is_on_the_map_with_a_warning() {
+    let graph = snapshot(&format!("{ROOTLESS};  filler: int[900000];  s: String"));
+    let root = graph.roots.iter().find(|root| root.node == graph.region("Load").id).unwrap();
+    assert_eq!(root.name, "(no root in the dump)");
+    assert!(graph.find_edge("Load", "kept", "Kept").is_some() && graph.capture.complete);
+    assert!(graph.capture.warnings[0].starts_with("36% of the dump has no GC root, most of it held by Load"));
+    assert_eq!((graph.outside[0].name.as_str(), graph.outside[0].count), ("unreachable", exactly(3)));
+}
+
+#[test]
+fn garbage_and_fillers_change_nothing_and_give_no_warning() {
+    let live = snapshot("static A.kept -> k;  k: Kept");
+    let uncollected = format!("{ROOTLESS};  builder: java.lang.StringBuilder");
+    for text in [&uncollected, "static A.kept -> k;  k: Kept;  filler: int[900000];  small: Load { kept: k }"] {
+        let graph = snapshot(text);
+        assert_eq!(
+            (graph.nodes, graph.roots, graph.capture),
+            (live.nodes.clone(), live.roots.clone(), live.capture.clone())
+        );
+    }
+}

@@ -39,6 +39,7 @@ impl<'h> Parts<'h> {
             roots: Vec::new(),
             runtime,
             outside: reached.outside,
+            adopted: reached.adopted,
             pins: pins.into_iter().map(|(object, name)| (Visible(owners[object.index()]), name)).collect(),
             tags: visible.tags,
             internal_bytes: vec![0; visible.objects.len()],

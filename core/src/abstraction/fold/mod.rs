@@ -7,6 +7,7 @@ mod claims;
 mod contents;
 mod finish;
 mod internals;
+mod orphans;
 mod pins;
 mod plan;
 mod reach;
@@ -19,6 +20,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 pub(crate) use contents::Extent;
+pub(crate) use orphans::Adopted;
 pub use pins::PinError;
 pub(crate) use plan::{Label, Plan, Plans, TypeId};
 pub(crate) use reach::Variable;
@@ -110,6 +112,7 @@ pub(crate) struct FoldedHeap<'h> {
     pub roots: Vec<(u32, Visible)>,
     pub runtime: Runtime,
     pub outside: Vec<Amount>,
+    pub adopted: Adopted,
     /// The pinned objects with their names, sorted by object.
     pub pins: Vec<(Visible, String)>,
     objects: Vec<ObjectId>,
@@ -130,11 +133,32 @@ pub(crate) struct FoldedHeap<'h> {
     visible_bits: Vec<u64>,
 }
 
-impl<'h> FoldedHeap<'h> {
-    pub fn new(heap: &'h Heap, settings: &Settings) -> Result<FoldedHeap<'h>, PinError> {
+/// The first step of folding by itself, for a caller that needs its result early.
+pub(crate) struct Reachability<'h> {
+    heap: &'h Heap,
+    plans: Plans,
+    flags: Vec<u16>,
+    reached: reach::Reached,
+}
+
+impl<'h> Reachability<'h> {
+    pub fn new(heap: &'h Heap, settings: &Settings) -> Reachability<'h> {
         let plans = Plans::new(heap, &settings.library);
         let mut state = State::new(heap, &plans);
         let reached = reach::reach(&mut state, settings);
+        Reachability { heap, flags: state.flags, plans, reached }
+    }
+
+    /// The objects that count as GC roots although the heap names no root for them.
+    #[allow(dead_code, reason = "retention will read it")]
+    pub fn adopted(&self) -> &Adopted {
+        &self.reached.adopted
+    }
+
+    /// The other steps, with the same `settings`.
+    pub fn fold(self, settings: &Settings) -> Result<FoldedHeap<'h>, PinError> {
+        let Reachability { heap, plans, flags, reached } = self;
+        let mut state = State { heap, plans: &plans, link: vec![0; flags.len()], flags };
         claims::claim_parts(&mut state);
 
         let mut visible = visible::VisibleObjects::default();
@@ -157,6 +181,12 @@ impl<'h> FoldedHeap<'h> {
         let internals = internals::assign_owners(&mut state, &mut visible, &reached);
         let State { flags, link, .. } = state;
         Ok(finish::Parts { heap, plans, flags, link, reached, visible, internals, pins }.into_folded_heap())
+    }
+}
+
+impl<'h> FoldedHeap<'h> {
+    pub fn new(heap: &'h Heap, settings: &Settings) -> Result<FoldedHeap<'h>, PinError> {
+        Reachability::new(heap, settings).fold(settings)
     }
 
     pub fn len(&self) -> usize {

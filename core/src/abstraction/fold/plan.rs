@@ -123,6 +123,10 @@ impl Plans {
         &self.type_names[id.0 as usize]
     }
 
+    pub fn type_named(&self, name: &str) -> Option<TypeId> {
+        self.type_names.binary_search_by(|known| known.as_str().cmp(name)).ok().map(|id| TypeId(id as u32))
+    }
+
     pub fn label_name(&self, label: Label) -> &str {
         &self.label_names[label.0 as usize]
     }

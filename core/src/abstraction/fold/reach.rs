@@ -1,7 +1,9 @@
 //! Step 1: which objects are strongly reachable, and from which roots.
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::orphans::{self, Adopted, LOST, NO_ROOT};
 use super::plan::WEAK_KINDS;
 use super::state::*;
 use crate::heap::library::{Marker, Role};
@@ -9,9 +11,6 @@ use crate::heap::{ObjectId, Root, RootKind};
 use crate::snapshot::Amount;
 use crate::support::worklist::Worklist;
 use crate::{RootSet, Settings};
-
-/// The root of the objects that a truncated dump leaves without one.
-const LOST: &str = "(roots lost)";
 
 /// A root's identity across runs.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,10 +40,36 @@ pub(super) struct Reached {
     pub outside: Vec<Amount>,
     /// What the live weak, soft, phantom and finalizer references point to.
     pub referents: Vec<ObjectId>,
+    pub adopted: Adopted,
 }
+
+const UNREACHABLE: &str = "unreachable";
 
 /// Sets the flags from [`LIVE`] to [`WRAPPED_TWICE`], and those of markers and runtime leaves.
 pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
+    let (heap, plans) = (state.heap, state.plans);
+    let reached = reach_with(state, settings, Adopted::default());
+    let with = |flags: u16| {
+        let mut set = FixedBitSet::with_capacity(heap.object_count());
+        set.extend(heap.objects().filter(|&object| state.has(object, flags)).map(ObjectId::index));
+        set
+    };
+    let unreachable = reached.outside.iter().find(|amount| amount.name == UNREACHABLE).map_or(0, |of| of.bytes.low);
+    let adopted = match settings.roots {
+        RootSet::All if heap.roots_lost() => orphans::adopt_all(heap, plans, with(LIVE)),
+        RootSet::All if orphans::may_hide_live_objects(plans, unreachable) => {
+            orphans::adopt_live(heap, plans, with(LIVE | WEAKLY_LIVE))
+        }
+        _ => return reached,
+    };
+    if adopted.objects.is_empty() {
+        return Reached { adopted, ..reached };
+    }
+    state.flags.fill(0);
+    reach_with(state, settings, adopted)
+}
+
+fn reach_with(state: &mut State, settings: &Settings, adopted: Adopted) -> Reached {
     let heap = state.heap;
     let (variables, variable_of) = variables(heap.roots(), settings);
     let id = |name: &str| variables.iter().position(|known| known.kind == RootKind::Jvm && known.name == name);
@@ -74,8 +99,11 @@ pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
             (RootSet::Params, _) => {}
         }
     }
+    if let Some(variable) = id(adopted.name) {
+        adopted.objects.iter().for_each(|&object| search.add_root(state, variable as u32, object));
+    }
     search.spread(state);
-    let mut referents = search.referents.concat();
+    let referents = search.referents.concat();
 
     let mut outside = Vec::new();
     if settings.roots == RootSet::Params {
@@ -85,9 +113,6 @@ pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
                 search.add_root(state, variable, root.target);
             }
         }
-    } else if let Some(lost) = id(LOST).filter(|_| heap.roots_lost()) {
-        search.adopt_orphans(state, lost as u32);
-        referents = search.referents.concat();
     } else {
         outside = search.total_outside(state);
     }
@@ -106,12 +131,12 @@ pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
             None => {}
         }
     }
-    Reached { variables, roots, outside, referents }
+    Reached { variables, roots, outside, referents, adopted }
 }
 
 /// The distinct variables, sorted, and each root's position among them.
 fn variables(roots: &[Root], settings: &Settings) -> (Vec<Variable>, Vec<u32>) {
-    let own = [Root::CLASS_DATA, Root::OTHER, LOST].map(|name| (RootKind::Jvm, name));
+    let own = [Root::CLASS_DATA, Root::OTHER, LOST, NO_ROOT].map(|name| (RootKind::Jvm, name));
     let mut positions: FxHashMap<(RootKind, &str), u32> =
         roots.iter().map(|root| (root.kind, root.name.as_str())).chain(own).map(|key| (key, 0)).collect();
     let mut keys: Vec<_> = positions.keys().copied().collect();
@@ -124,7 +149,7 @@ fn variables(roots: &[Root], settings: &Settings) -> (Vec<Variable>, Vec<u32>) {
                 settings.library.contains(name.rsplit_once('.').map_or(name, |(class, _)| class))
                     || name.starts_with('(')
             }
-            RootKind::Thread | RootKind::Jvm => name != LOST,
+            RootKind::Thread | RootKind::Jvm => name != LOST && name != NO_ROOT,
         };
         Variable { kind, name: name.to_owned(), library }
     };
@@ -223,33 +248,8 @@ impl Search<'_> {
         }
         let unreachable = heap.objects().filter(|&object| !state.has(object, LIVE | WEAKLY_LIVE));
         let (count, bytes) = unreachable.fold((0, 0), |(count, bytes), object| (count + 1, bytes + heap.bytes(object)));
-        totals.push(("unreachable", count, bytes));
+        totals.push((UNREACHABLE, count, bytes));
         let amount = |(name, count, bytes)| Amount::exactly(name, count, bytes);
         totals.into_iter().filter(|&(_, count, _)| count > 0).map(amount).collect()
-    }
-
-    /// Roots what nothing points to, then the program's objects on cycles, then collections, and then whatever is left.
-    fn adopt_orphans(&mut self, state: &mut State, lost: u32) {
-        let heap = state.heap;
-        let mut pointed_to = vec![false; heap.object_count()];
-        for object in heap.objects() {
-            state.each_target(object, Role::Element, |_, _, target| pointed_to[target.index()] = true);
-        }
-        self.held.values().flatten().for_each(|(_, target)| pointed_to[target.index()] = true);
-        type Stage<'a> = &'a dyn Fn(&State, ObjectId) -> bool;
-        let stages: [Stage; 4] = [
-            &|_, object| !pointed_to[object.index()],
-            &|state, object| !state.plan(object).library,
-            &|state, object| state.plan(object).collection.is_some(),
-            &|_, _| true,
-        ];
-        for adopts in stages {
-            for object in heap.objects() {
-                if !state.has(object, LIVE) && adopts(state, object) {
-                    self.add_root(state, lost, object);
-                }
-            }
-            self.spread(state);
-        }
     }
 }

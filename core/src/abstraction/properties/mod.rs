@@ -42,6 +42,7 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
     );
 
     let mut snapshot = Snapshot { recursive_types, outside: folded.outside.clone(), ..Snapshot::default() };
+    snapshot.capture.warnings.extend(folded.adopted.warning.clone());
     snapshot.histogram = histogram.all;
     snapshot.nodes = (0..)
         .zip(histogram.folded_by_region)
