@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use heapabs_core::text::{parse_count, parse_memory, parse_time};
 use heapabs_core::{Pin, RootSet, Settings};
 
 /// Each option, and an example of it.
@@ -70,8 +71,9 @@ impl Options {
         };
         let mut given = Vec::new();
         for item in split(text) {
-            let (name, value) = item.split_once('=').unwrap_or((&item, ""));
-            let &(name, example) = KNOWN.iter().find(|known| known.0 == name.trim()).ok_or_else(|| unknown(name))?;
+            let (name, written) = name_and_value(&item);
+            let &(name, example) = KNOWN.iter().find(|known| known.0 == name).ok_or_else(|| unknown(&item, &given))?;
+            let value = unquoted(written).map_err(|cause| format!("{item}: {cause}"))?;
             if value.is_empty() && name != "verify" {
                 let quoting =
                     if attached { format!(" (jcmd needs double quotes: '\"{name}=...\"')") } else { "".into() };
@@ -100,19 +102,22 @@ impl Options {
 
     /// The error is the cause, if there is more to say than an example.
     fn set(&mut self, name: &str, value: &str) -> Result<(), Option<String>> {
-        let positive = || value.parse::<u64>().ok().filter(|&number| number > 0).ok_or(None);
-        match (name, value) {
-            ("out", _) => self.out = with_process_id(value),
-            ("log", _) => {}
+        let positive = || {
+            let number = value.parse().ok().or_else(|| parse_count(value).ok());
+            number.filter(|&number| number > 0).ok_or(None)
+        };
+        match (name, value.to_lowercase().as_str()) {
+            ("out", _) => self.out = file(value)?,
+            ("log", _) => _ = file(value)?,
             ("at", _) => self.at = Some(place(value).ok_or(None)?),
             ("nth", _) => self.nth = positive()?,
             ("max", _) => self.max = positive()? as usize,
-            ("every", _) => self.every = Some(humantime::parse_duration(value).map_err(|_| None)?),
+            ("every", _) => self.every = Some(parse_time(value)?),
             ("budget", _) => {
-                let percent = value.trim_end_matches('%').parse::<f64>().ok();
+                let percent = value.trim_end_matches('%').trim_end().parse::<f64>().ok();
                 self.budget = percent.filter(|percent| (0.0..=100.0).contains(percent)).ok_or(None)? / 100.0;
             }
-            ("memory", _) => self.memory = Some(size(value).ok_or(None)?),
+            ("memory", _) => self.memory = Some(parse_memory(value)?),
             ("roots", "all") => self.settings.roots = RootSet::All,
             ("roots", "params") => self.settings.roots = RootSet::Params,
             ("walk", "auto") => self.walk = None,
@@ -120,13 +125,13 @@ impl Options {
             ("walk", "addresses") => self.walk = Some(Identity::Addresses),
             ("library", _) => self.settings.library.add_rule(value).map_err(|error| error.to_string())?,
             ("table", _) => {
-                let table = std::fs::read(with_process_id(value));
+                let table = std::fs::read(file(value)?);
                 let table = table.map_err(|error| format!("{error}; give the path of a TOML table"))?;
                 self.settings.library.extend(&table).map_err(|error| error.to_string())?;
             }
             ("pin", _) => self.settings.pins.push(Pin::Path(value.to_owned())),
-            ("verify", "" | "true") => self.verify = true,
-            ("verify", "false") => self.verify = false,
+            ("verify", "" | "true" | "yes" | "y" | "on" | "1") => self.verify = true,
+            ("verify", "false" | "no" | "n" | "off" | "0") => self.verify = false,
             _ => return Err(None),
         }
         Ok(())
@@ -135,20 +140,60 @@ impl Options {
 
 /// The value of `log=`. It is read ahead of the others, so that an error in them can go there.
 pub(crate) fn log_file(text: &str) -> Option<PathBuf> {
-    split(text).iter().find_map(|item| item.strip_prefix("log=").filter(|file| !file.is_empty()).map(with_process_id))
+    let items = split(text);
+    let (_, value) = items.iter().map(|item| name_and_value(item)).find(|(name, _)| name == "log")?;
+    file(unquoted(value).ok().filter(|value| !value.is_empty())?).ok()
 }
 
 /// Splits at commas. `\,` is a comma within a value.
 fn split(text: &str) -> Vec<String> {
     let items = text.replace("\\,", "\0");
-    items.split(',').filter(|item| !item.trim().is_empty()).map(|item| item.replace('\0', ",")).collect()
+    items.split(',').map(str::trim).filter(|item| !item.is_empty()).map(|item| item.replace('\0', ",")).collect()
 }
 
-fn unknown(name: &str) -> String {
+/// The name may be written as the flag of `heapabs run` is, and in either case.
+fn name_and_value(item: &str) -> (String, &str) {
+    let (name, value) = item.split_once('=').unwrap_or((item, ""));
+    (name.trim().trim_start_matches('-').to_lowercase(), value.trim())
+}
+
+/// Quotes that no shell has removed are no part of a value. Without them, it may not hide a further option.
+fn unquoted(value: &str) -> Result<&str, String> {
+    if let Some(inner) = ['"', '\''].iter().find_map(|&quote| value.strip_prefix(quote)?.strip_suffix(quote)) {
+        return Ok(inner);
+    }
+    let further = value
+        .match_indices([';', ' ', '&', ':'])
+        .map(|(start, _)| &value[start + 1..])
+        .find(|rest| KNOWN.iter().any(|(name, _)| rest.strip_prefix(name).is_some_and(|rest| rest.starts_with('='))));
+    further.map_or(Ok(value), |further| Err(format!("commas separate the options; put one before {further}")))
+}
+
+fn unknown(item: &str, given: &[&str]) -> String {
+    let (name, _) = name_and_value(item);
     let names = KNOWN.map(|known| known.0);
-    let near = names.iter().map(|known| (strsim::osa_distance(name, known), known)).min().filter(|near| near.0 <= 2);
-    let hint = near.map(|(_, known)| format!("did you mean {known}? ")).unwrap_or_default();
+    let word = name.split([' ', ':']).next().unwrap_or_default();
+    let near = KNOWN.iter().map(|known| (strsim::osa_distance(word, known.0), known)).min();
+    let hint = match (near.filter(|near| near.0 <= 2 && near.0 < word.len()), given.last()) {
+        (Some((0, (_, example))), _) => format!("write it as in {example}; "),
+        (Some((_, (known, _))), _) => format!("did you mean {known}? "),
+        (None, Some(last)) if !item.contains('=') => format!("write \\, for a comma within the value of {last}; "),
+        (None, _) => String::new(),
+    };
     format!("unknown option {name:?}; {hint}the options are {}", names.join(", "))
+}
+
+/// No shell expands `~` in the middle of an argument, nor anything in `JAVA_TOOL_OPTIONS`.
+fn file(value: &str) -> Result<PathBuf, String> {
+    let (first, rest) = value.split_once(std::path::is_separator).unwrap_or((value, ""));
+    if first == "~" {
+        let home = std::env::home_dir().ok_or("this process has no home folder; give the whole path")?;
+        return Ok(home.join(with_process_id(rest.trim_start_matches(std::path::is_separator))));
+    }
+    if first.starts_with(['~', '$']) {
+        return Err(format!("no shell has expanded {first}; give the whole path, or ./{first} for that very name"));
+    }
+    Ok(with_process_id(value))
 }
 
 /// Replaces `%p`; `%%` is a percent sign.
@@ -162,14 +207,6 @@ fn place(text: &str) -> Option<Place> {
     let (class, method) = text.rsplit_once("::").or(text.rsplit_once('#')).or(text.rsplit_once('.'))?;
     let valid = !class.is_empty() && !method.is_empty() && !text.contains(['(', '*', ' ']);
     valid.then(|| Place { class: class.replace('/', "."), method: method.to_owned() })
-}
-
-/// A size as `-Xmx` takes it.
-fn size(text: &str) -> Option<u64> {
-    let text = text.to_ascii_lowercase();
-    let (digits, unit) = text.split_at(text.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(text.len()));
-    let power = ["", "k", "m", "g", "t"].iter().position(|&known| known == unit.trim_end_matches('b'))?;
-    digits.parse::<u64>().ok()?.checked_mul(1 << (10 * power)).filter(|&bytes| bytes > 0)
 }
 
 #[cfg(test)]
@@ -187,6 +224,18 @@ mod tests {
     }
 
     #[test]
+    fn blanks_quotes_case_and_the_home_folder_are_read_as_meant() {
+        let text = "at = Keep.here , LOG=\"l.txt\", --out=~/maps,memory=1.5g, roots=Params,nth=1_000,verify=yes\n";
+        let options = Options::parse(text, false).unwrap();
+        assert_eq!(log_file(text), Some("l.txt".into()));
+        assert_eq!(options.out, std::env::home_dir().unwrap().join("maps"));
+        assert_eq!(options.at, Some(Place { class: "Keep".into(), method: "here".into() }));
+        assert_eq!((options.memory, options.nth, options.verify), (Some(3 << 29), 1000, true));
+        assert_eq!(options.settings.roots, RootSet::Params);
+        assert_eq!(Options::parse("out='a;log=b '", false).unwrap().out, PathBuf::from("a;log=b "));
+    }
+
+    #[test]
     fn a_method_may_be_written_as_java_tools_write_it() {
         for text in ["a.B$C.run", "a.B$C::run", "a.B$C#run", "a/B$C.run()"] {
             assert_eq!(place(text), Some(Place { class: "a.B$C".into(), method: "run".into() }));
@@ -199,7 +248,15 @@ mod tests {
             ("otu=x", false, "unknown option \"otu\"; did you mean out?"),
             ("max=0", false, "max=0 is not valid; write max=10"),
             ("budget=NaN", false, "budget=NaN is not valid"),
-            ("memory=99999999999t", false, "write memory=512m"),
+            ("memory=99999999999t", false, "more than any machine has"),
+            ("every=1M", false, "every=1M: M could mean minutes or months; write 1m"),
+            ("every=30", false, "give a number with its unit"),
+            ("memory=1,5g", false, "for a comma within the value of memory"),
+            ("out=a;log=b", false, "put one before log=b"),
+            ("out=a log=b", false, "put one before log=b"),
+            ("out:a", false, "write it as in out=snapshots"),
+            ("log=$HOME/log", false, "no shell has expanded $HOME"),
+            ("out=~ann/maps", false, "no shell has expanded ~ann"),
             ("at=main", false, "write at=pkg.Class.method"),
             ("roots=some", false, "roots=all or roots=params"),
             ("nth=2", false, "add at="),

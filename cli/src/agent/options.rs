@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use heapabs_core::Library;
+use heapabs_core::text::{parse_memory, parse_time};
 
 /// The flags that `run` and `attach` share.
 #[derive(clap::Args)]
@@ -24,8 +25,8 @@ pub struct CaptureOptions {
     #[arg(long, value_name = "FILE")]
     table: Vec<PathBuf>,
     /// The most memory that the agent may use, such as 512m [default: half of what is free]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    memory: Option<String>,
+    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
+    memory: Option<u64>,
     /// How the walk tells objects apart; tags are slower, and work in every JVM [default: auto]
     #[arg(long, value_parser = ["auto", "tags", "addresses"])]
     walk: Option<String>,
@@ -40,7 +41,7 @@ impl CaptureOptions {
         let (mut list, mut tables, mut library) = (OptionList::default(), Vec::new(), Library::default());
         list.add("roots", &self.roots);
         list.add("pin", &self.pin);
-        list.add("memory", &self.memory);
+        list.add("memory", self.memory);
         list.add("walk", &self.walk);
         list.add("verify", self.verify.then_some(true));
         for file in &self.table {
@@ -74,7 +75,10 @@ impl OptionList {
     /// Adds a path, in which `%p` is no more than its two letters.
     pub fn add_path(&mut self, name: &str, path: &Path) -> Result<()> {
         let text = path.to_str().with_context(|| format!("{} is not UTF-8; choose a path that is", path.display()))?;
-        self.add(name, [text.replace('%', "%%")]);
+        let text = text.replace('%', "%%");
+        // Without quotes the agent trims a value, and takes `;log=` within it for a slip.
+        let needs_quotes = text.trim() != text || text.contains('=');
+        self.add(name, [if needs_quotes { format!("'{text}'") } else { text }]);
         Ok(())
     }
 }
@@ -86,14 +90,6 @@ impl Display for OptionList {
 }
 
 /// Parses the value of `--every`.
-pub fn duration(text: &str) -> Result<Duration, &'static str> {
-    humantime::parse_duration(text).map_err(|_| "give a time with its unit, such as 500ms, 30s or 5m")
-}
-
-fn size(text: &str) -> Result<String, &'static str> {
-    let size = text.to_ascii_lowercase();
-    let digits = size.strip_suffix('b').unwrap_or(&size);
-    let digits = digits.strip_suffix(['k', 'm', 'g', 't']).unwrap_or(digits);
-    let is_valid = !digits.starts_with('+') && digits.parse::<u64>().is_ok_and(|number| number > 0);
-    is_valid.then_some(size).ok_or("give a size as -Xmx takes it, such as 512m or 4g")
+pub fn duration(text: &str) -> Result<Duration, String> {
+    parse_time(text)
 }

@@ -31,8 +31,8 @@ pub struct DumpOptions {
     /// Override the inferred object layout with any of header=12,array-header=16,reference=4,alignment=8
     #[arg(long, value_name = "KEY=BYTES,...")]
     layout: Option<LayoutOverride>,
-    /// Refuse a compressed file or archive that unpacks to more than this many GB [default: 200]
-    #[arg(long, value_name = "GB", value_parser = gigabytes)]
+    /// Refuse a compressed file or archive that unpacks to more than this; a bare number counts GB [default: 200GB]
+    #[arg(long, value_name = "SIZE", value_parser = heapabs_core::text::parse_gigabytes)]
     max_unpacked: Option<u64>,
 }
 
@@ -42,11 +42,6 @@ enum Roots {
     All,
     /// The program's statics alone, as a dump knows no parameters
     Params,
-}
-
-fn gigabytes(text: &str) -> Result<u64, &'static str> {
-    let amount = text.parse::<f64>().ok().filter(|&amount| amount > 0.0);
-    amount.map(|amount| (amount * 1e9).round() as u64).ok_or("give a number of GB above 0, such as 500 or 0.5")
 }
 
 /// A dump's objects with their ids, and the settings that the command line gives for abstracting them.

@@ -3,8 +3,8 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::quantity::{parse_count, parse_size};
 use super::{Assertion, Rule, RuleError, hint, path};
+use crate::text::{parse_count, parse_size};
 
 pub(super) const VERSION: u64 = 1;
 

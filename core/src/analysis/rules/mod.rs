@@ -8,17 +8,18 @@ mod held;
 mod judge;
 mod names;
 mod path;
-mod quantity;
 mod suggest;
 
 use serde::Serialize;
 
+#[doc(inline)]
+pub use crate::text::{parse_percent, parse_size};
 pub use baseline::{Excess, Tolerance, excesses};
-pub use quantity::{parse_percent, parse_size};
 pub use suggest::suggest;
 
 use crate::snapshot::Shape;
 use crate::snapshot::graph::Graph;
+use crate::text::hint;
 use crate::{Route, Snapshot};
 
 /// The content of a rule file.
@@ -102,9 +103,4 @@ impl Rules {
         let graph = Graph::new(snapshot);
         self.0.iter().flat_map(|rule| judge::judge(&graph, rule)).collect()
     }
-}
-
-/// `; did you mean "…"?`, or nothing if there is no candidate.
-fn hint<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    crate::text::nearest(word, candidates).map_or(String::new(), |nearest| format!("; did you mean {nearest:?}?"))
 }

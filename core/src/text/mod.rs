@@ -1,8 +1,11 @@
 //! Text in and out: decoding files as editors and shells save them, and writing names and numbers.
 
+mod quantity;
+
 use std::borrow::Cow;
 
 use crate::heap::RootKind;
+pub use quantity::{parse_count, parse_gigabytes, parse_memory, parse_percent, parse_size, parse_time};
 
 /// Decodes UTF-8, or UTF-16 in either byte order, with or without a byte-order mark.
 pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
@@ -34,6 +37,11 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Cow<'_, str>, String>
 pub(crate) fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
     candidates.into_iter().min_by_key(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), *candidate))
+}
+
+/// `; did you mean "…"?`, or nothing if there is no candidate.
+pub(crate) fn hint<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    nearest(word, candidates).map_or(String::new(), |nearest| format!("; did you mean {nearest:?}?"))
 }
 
 /// `62,912`.
