@@ -116,10 +116,8 @@ fn a_failure_is_told_to_the_user_and_not_to_the_jvms_output() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn root_attaches_to_another_users_jvm_and_no_one_else_does() {
-    if !is_privileged() {
-        return;
-    }
     // The checkout may be closed to other users.
     let folder = tempfile::tempdir().unwrap();
     let binary = folder.path().join("heapabs");
@@ -143,10 +141,8 @@ fn root_attaches_to_another_users_jvm_and_no_one_else_does() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_jvm_with_its_own_tmp_as_in_a_container_is_attached_to() {
-    if !is_privileged() {
-        return;
-    }
     let script = format!("cp -r '{}' classes; chmod 1777 .; mount --bind . /tmp; cd /tmp", classes("agent").display());
     let command = after_mounting(&script, &jdks()[0].java_with("/tmp/classes").command("Chain", &["9"]));
     let mut program = Running::spawn(&jdks()[0], command);

@@ -62,10 +62,8 @@ fn a_folder_that_others_could_change_is_passed_over() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_read_only_or_noexec_folder_gets_a_fallback_or_a_clear_message() {
-    if !is_privileged() {
-        return;
-    }
     let home = home();
     for option in ["ro", "noexec"] {
         let script = format!("mount -t tmpfs -o {option} tmpfs \"$XDG_CACHE_HOME\"");

@@ -109,10 +109,8 @@ fn a_write_that_fails_midway_leaves_the_earlier_snapshot_whole() {
 }
 
 #[test]
+#[ignore = "needs root"]
 fn a_full_disk_leaves_the_earlier_snapshot_whole() {
-    if !is_privileged() {
-        return;
-    }
     let java = any_java().flag(agent("at=Zoo.never,max=1,out=disk/out")).command("Zoo", &[]);
     let mut program =
         Running::spawn(&jdks()[0], after_mounting("mkdir disk; mount -t tmpfs -o size=1m tmpfs disk", &java));

@@ -1,7 +1,7 @@
 //! Snapshots that nobody asks for, and the limits that they keep.
 
 use heapabs_core::Snapshot;
-use heapabs_testkit::{Running, jdks, optional_folder};
+use heapabs_testkit::{Running, jdks};
 
 use crate::support::*;
 
@@ -75,8 +75,9 @@ fn past_the_memory_limit_it_gives_the_walk_up_and_says_why() {
 }
 
 #[test]
+#[ignore = "needs HEAPABS_TEST_DACAPO"]
 fn dacapo_chart_passes_its_validation_and_the_largest_snapshot_holds_a_whole_plot() {
-    let Some(dacapo) = optional_folder("HEAPABS_TEST_DACAPO") else { return };
+    let dacapo = heapabs_testkit::folder("HEAPABS_TEST_DACAPO");
     let jars = std::env::join_paths(["chart.jar", "chart-deps.jar"].map(|jar| dacapo.join(jar))).unwrap();
     let finished =
         jdks()[0].java_with(jars).flag(format!("-agentpath:{}", library())).run("Harness", &["chart"]).success();

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use heapabs_core::Snapshot;
 use heapabs_core::snapshot::{Edge, Node};
-use heapabs_testkit::{Java, Jdk, Running, jdks};
+use heapabs_testkit::{Java, Jdk, Running, any_jdk};
 
 /// The agent's default folder, within a program's working folder.
 pub const OUT: &str = "heapabs-out";
@@ -55,9 +55,9 @@ pub fn java(jdk: &Jdk) -> Java {
     jdk.java("agent").flag("-XX:TieredStopAtLevel=1")
 }
 
-/// The same on the oldest JDK, for what does not depend on the release.
+/// The same on one JDK, for what does not depend on the release.
 pub fn any_java() -> Java {
-    java(&jdks()[0])
+    java(any_jdk())
 }
 
 pub fn snapshot_files(folder: &Path) -> Vec<PathBuf> {
@@ -116,16 +116,6 @@ pub fn signal(pid: u32, signal: i32) {
 pub fn status(program: &Running, key: &str) -> u64 {
     let status = std::fs::read_to_string(format!("/proc/{}/status", program.pid())).unwrap();
     status.lines().find_map(|line| line.strip_prefix(key)).unwrap().split_whitespace().next().unwrap().parse().unwrap()
-}
-
-/// Whether this process may mount file systems in a namespace of its own, and act as another user.
-pub fn is_privileged() -> bool {
-    let allowed =
-        Command::new("unshare").args(["--mount", "true"]).output().is_ok_and(|output| output.status.success());
-    if !allowed {
-        eprintln!("skipped: this needs root, and `unshare --mount`");
-    }
-    allowed
 }
 
 /// Runs `command` after a shell script, whose mounts only it sees.

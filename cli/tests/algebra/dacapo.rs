@@ -9,7 +9,7 @@ use heapabs_core::heap::Heap;
 use heapabs_core::merge::merge;
 use heapabs_core::rules::{Rules, suggest};
 use heapabs_core::{Settings, abstract_heap, gamma};
-use heapabs_testkit::{classes, jdks, optional_folder};
+use heapabs_testkit::{classes, folder, jdks};
 
 /// The heaps of one run, taken wherever the program is after every so many collections.
 fn heaps(dacapo: &Path, program: &str, count: usize, collections: usize) -> Vec<Heap> {
@@ -26,7 +26,7 @@ fn heaps(dacapo: &Path, program: &str, count: usize, collections: usize) -> Vec<
 }
 
 fn laws_hold_within_a_run_and_across_two(program: &str, own_class: &str) {
-    let Some(dacapo) = optional_folder("HEAPABS_TEST_DACAPO") else { return };
+    let dacapo = folder("HEAPABS_TEST_DACAPO");
     let heaps = [heaps(&dacapo, program, 2, 6), heaps(&dacapo, program, 1, 9)];
     let inputs: Vec<_> =
         heaps.iter().flatten().map(|heap| abstract_heap(heap, &Settings::default()).unwrap()).collect();
@@ -53,11 +53,13 @@ fn laws_hold_within_a_run_and_across_two(program: &str, own_class: &str) {
 }
 
 #[test]
+#[ignore = "needs HEAPABS_TEST_DACAPO"]
 fn the_laws_hold_on_chart() {
     laws_hold_within_a_run_and_across_two("chart", "org.jfree.");
 }
 
 #[test]
+#[ignore = "needs HEAPABS_TEST_DACAPO"]
 fn the_laws_hold_on_pmd() {
     laws_hold_within_a_run_and_across_two("pmd", "net.sourceforge.pmd.");
 }

@@ -9,14 +9,15 @@ use heapabs_core::snapshot::Node;
 
 use crate::{histogram, open, refusal, snapshot};
 
-fn file(name: &str) -> Option<PathBuf> {
-    heapabs_testkit::optional_folder("HEAPABS_TEST_DUMPS").map(|folder| folder.join(name))
+fn file(name: &str) -> PathBuf {
+    heapabs_testkit::folder("HEAPABS_TEST_DUMPS").join(name)
 }
 
 #[test]
+#[ignore = "needs HEAPABS_TEST_DUMPS"]
 fn the_dominator_test_data_retains_thirteen_objects() {
     for (name, bytes) in [("sun_jdk6_32bit.hprof", 224), ("sun_jdk5_64bit.hprof", 376)] {
-        let Some(file) = file(name) else { return };
+        let file = file(name);
         let snapshot = snapshot(&open(&file));
         let is_top =
             |node: &&Node| node.types.iter().any(|of| of.name.ends_with("CreateSampleDump$DominatorTestData$R"));
@@ -27,12 +28,13 @@ fn the_dominator_test_data_retains_thirteen_objects() {
 }
 
 #[test]
+#[ignore = "needs HEAPABS_TEST_DUMPS"]
 fn sizes_on_jdk_6_are_those_of_jmap() {
     for (name, layout, string_bytes) in [
         ("sun_jdk6_30_x64_compressedOops", Layout::new(12, 16, 4, 8), 32),
         ("sun_jdk6_30_x64_nocompressedOops", Layout::new(16, 24, 8, 8), 40),
     ] {
-        let Some(stem) = file(name) else { return };
+        let stem = file(name);
         let dump = open(&stem.with_extension("hprof"));
         let histogram = histogram(&dump);
         assert_eq!((dump.heap.layout(), histogram["java.lang.String"]), (layout, (876, 876 * string_bytes)));
@@ -50,12 +52,13 @@ fn sizes_on_jdk_6_are_those_of_jmap() {
 }
 
 #[test]
+#[ignore = "needs HEAPABS_TEST_DUMPS"]
 fn every_object_of_jdk_8_and_11_is_read() {
     for (name, objects, strings, version) in [
         ("oracle_jdk8_05_x64.hprof", 14_637, 3_237, "Java(TM) SE Runtime Environment 1.8.0_05-b13"),
         ("java_pid1884.0001.hprof.gz", 11_381, 2_089, "OpenJDK Runtime Environment 11.0.4+11"),
     ] {
-        let Some(file) = file(name) else { return };
+        let file = file(name);
         let dump = open(&file);
         let histogram = histogram(&dump);
         // The `Class` objects of `void` and the primitive types are written as instances, and counted as such.
@@ -66,7 +69,8 @@ fn every_object_of_jdk_8_and_11_is_read() {
 }
 
 #[test]
+#[ignore = "needs HEAPABS_TEST_DUMPS"]
 fn a_portable_heap_dump_is_refused_by_name() {
-    let Some(file) = file("heapdump.20100112.141124.11580.0002.phd") else { return };
+    let file = file("heapdump.20100112.141124.11580.0002.phd");
     assert!(refusal(&std::fs::read(file).unwrap()).contains("IBM Portable Heap Dump"));
 }
