@@ -43,7 +43,7 @@ fn newest_release() -> u32 {
     all_jdks().last().expect("there is a JDK").version
 }
 
-/// A file in which javac finds an error is put off until the next release.
+/// A file of which javac complains is put off until the next release.
 fn compile_each_for_its_oldest_release(mut files: Vec<PathBuf>, classes: &Path) {
     let mut errors = String::new();
     for release in RELEASES.into_iter().filter(|&release| release <= newest_release()) {
@@ -52,7 +52,7 @@ fn compile_each_for_its_oldest_release(mut files: Vec<PathBuf>, classes: &Path) 
             let Err(output) = javac(release, &files, classes) else { break };
             let has_error = |file: &mut PathBuf| {
                 let place = format!("{}:", file.display());
-                output.lines().any(|line| line.starts_with(&place) && line.contains(": error: "))
+                output.lines().any(|line| line.starts_with(&place))
             };
             let failed: Vec<PathBuf> = files.extract_if(.., has_error).collect();
             assert!(!failed.is_empty(), "javac failed for release {release}:\n{output}");
