@@ -30,7 +30,8 @@ pub(crate) enum Trigger {
     Exit,
     Attach,
     Request,
-    OutOfMemory,
+    /// With the id of the thread that ran out, if that is known.
+    OutOfMemory(Option<i64>),
 }
 
 impl Trigger {
@@ -41,14 +42,14 @@ impl Trigger {
             Trigger::Exit => "exit",
             Trigger::Attach => "attach",
             Trigger::Request => "request",
-            Trigger::OutOfMemory => "out-of-memory",
+            Trigger::OutOfMemory(_) => "out-of-memory",
         }
     }
 }
 
 /// Takes snapshots of one JVM.
 pub(crate) struct Camera<'a> {
-    walker: &'static Walker,
+    walker: Walker<'a>,
     jvm: Option<String>,
     options: &'a Options,
     messages: &'a Messages,
@@ -59,12 +60,12 @@ impl<'a> Camera<'a> {
         let jvmti = vm.new_jvmti()?;
         let name_and_version = jvmti.property(c"java.vm.name").ok().zip(jvmti.property(c"java.vm.version").ok());
         let jvm = name_and_version.map(|(name, version)| format!("{name} {version}"));
-        Ok(Camera { walker: Walker::of(vm, jni)?, jvm, options, messages })
+        Ok(Camera { walker: Walker::new(vm, jni, &options.settings.library)?, jvm, options, messages })
     }
 
     /// `resume` is called as soon as the program may go on.
     pub fn take(
-        &self,
+        &mut self,
         jni: Jni,
         trigger: Trigger,
         entry: Option<&Entry>,
@@ -75,8 +76,9 @@ impl<'a> Camera<'a> {
         // The program may need the other half.
         let free = platform::available_memory().unwrap_or(u64::MAX);
         let memory = self.options.memory.map_or(free / 2, |asked| asked.min(free / 10 * 9));
-        let library = &self.options.settings.library;
-        let request = Request { identity: self.options.walk, library, limits: Limits { memory, deadline }, entry };
+        let out_of_memory = if let Trigger::OutOfMemory(thread_id) = trigger { thread_id } else { None };
+        let request =
+            Request { identity: self.options.walk, limits: Limits { memory, deadline }, entry, out_of_memory };
         let time = SystemTime::UNIX_EPOCH.elapsed().ok();
         let (mut pause, mut resume) = (Duration::ZERO, Some(resume));
         let outcome = guarded(|| {

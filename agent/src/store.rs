@@ -54,7 +54,7 @@ impl Store {
         let write = || std::fs::create_dir_all(&self.folder).and_then(|()| snapshot.save(&path));
         on_own_thread(|| write().map_err(|error| Failure::Write(self.folder.clone(), error)))?;
         self.saved += 1;
-        if trigger == Trigger::OutOfMemory {
+        if matches!(trigger, Trigger::OutOfMemory(_)) {
             return Ok(path);
         }
         self.kept.push(Kept { path: path.clone(), bytes: snapshot.bytes().peak(), trigger });

@@ -73,6 +73,11 @@ impl Jni {
         pending
     }
 
+    /// Frees a local reference before its scope ends. It must not be used again.
+    pub fn delete(self, object: Object) {
+        call!(self, DeleteLocalRef(object.raw()));
+    }
+
     pub fn weak(self, object: Object) -> Result<WeakObject> {
         object!(self, NewWeakGlobalRef(object.raw())).map(WeakObject)
     }
@@ -83,10 +88,6 @@ impl Jni {
 
     pub fn superclass(self, class: Object) -> Option<Object> {
         Object::new(call!(self, GetSuperclass(class.raw())))
-    }
-
-    pub fn is_subclass(self, class: Object, ancestor: Object) -> bool {
-        call!(self, IsAssignableFrom(class.raw(), ancestor.raw()))
     }
 
     /// The value of a reference field that the class of `object` has.

@@ -107,6 +107,19 @@ impl Jvmti {
         Ok(stable_class_name(&unsafe { self.take_text(signature) }))
     }
 
+    /// Whether a class is linked, so that its fields can be listed. An array class never is.
+    pub fn is_prepared(self, class: Object) -> Result<bool> {
+        const PREPARED: i32 = 2;
+        let mut status = 0;
+        call!(self, GetClassStatus(class.raw(), &mut status)).map(|()| status & PREPARED != 0)
+    }
+
+    /// The loader that defined a class; `None` for the bootstrap loader.
+    pub fn class_loader(self, class: Object) -> Result<Option<Object>> {
+        let mut loader = null_mut();
+        call!(self, GetClassLoader(class.raw(), &mut loader)).map(|()| Object::new(loader))
+    }
+
     /// The interfaces that a class names itself.
     pub fn interfaces(self, class: Object) -> Result<Vec<Object>> {
         list!(self, GetImplementedInterfaces(class.raw())).map(objects)
@@ -149,6 +162,10 @@ impl Jvmti {
     pub fn method_modifiers(self, method: Method) -> Result<i32> {
         let mut modifiers = 0;
         call!(self, GetMethodModifiers(method.raw(), &mut modifiers)).map(|()| modifiers)
+    }
+
+    pub fn line_numbers(self, method: Method) -> Result<Vec<sys::LineNumber>> {
+        list!(self, GetLineNumberTable(method.raw()))
     }
 
     pub fn bytecodes(self, method: Method) -> Result<Vec<u8>> {

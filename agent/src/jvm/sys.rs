@@ -37,15 +37,18 @@ functions! {
     39 ClearBreakpoint(method: jmethodID, location: i64);
     47 Deallocate(memory: *mut c_void);
     48 GetClassSignature(class: jobject, signature: *mut *mut c_char, generic: *mut *mut c_char);
+    49 GetClassStatus(class: jobject, status: *mut i32);
     52 GetClassMethods(class: jobject, count: *mut i32, methods: *mut *mut Method);
     53 GetClassFields(class: jobject, count: *mut i32, fields: *mut *mut jfieldID);
     54 GetImplementedInterfaces(class: jobject, count: *mut i32, interfaces: *mut *mut jobject);
+    57 GetClassLoader(class: jobject, loader: *mut jobject);
     60 GetFieldName(class: jobject, field: jfieldID, name: *mut *mut c_char, signature: *mut *mut c_char,
         generic: *mut *mut c_char);
     62 GetFieldModifiers(class: jobject, field: jfieldID, modifiers: *mut i32);
     64 GetMethodName(method: jmethodID, name: *mut *mut c_char, signature: *mut *mut c_char, generic: *mut *mut c_char);
     65 GetMethodDeclaringClass(method: jmethodID, class: *mut jobject);
     66 GetMethodModifiers(method: jmethodID, modifiers: *mut i32);
+    70 GetLineNumberTable(method: jmethodID, count: *mut i32, table: *mut *mut LineNumber);
     72 GetLocalVariableTable(method: jmethodID, count: *mut i32, table: *mut *mut LocalVariable);
     75 GetBytecodes(method: jmethodID, count: *mut i32, bytecodes: *mut *mut u8);
     78 GetLoadedClasses(count: *mut i32, classes: *mut *mut jobject);
@@ -76,6 +79,7 @@ pub(super) unsafe fn SetEventNotificationMode(env: *mut Env, mode: u32, event: E
 pub(crate) enum Capability {
     TagObjects = 0,
     GetBytecodes = 3,
+    GetLineNumbers = 12,
     AccessLocalVariables = 14,
     GenerateBreakpointEvents = 19,
     GenerateMethodEntryEvents = 24,
@@ -143,6 +147,7 @@ pub(crate) mod reference {
     pub const CLASS: u32 = 1;
     pub const FIELD: u32 = 2;
     pub const ARRAY_ELEMENT: u32 = 3;
+    pub const CLASS_LOADER: u32 = 4;
     pub const STATIC_FIELD: u32 = 8;
     pub const JNI_GLOBAL: u32 = 21;
     pub const SYSTEM_CLASS: u32 = 22;
@@ -204,6 +209,14 @@ pub(crate) struct HeapCallbacks {
     pub unused_rest: [usize; 12],
 }
 
+/// `jvmtiLineNumberEntry`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct LineNumber {
+    pub start: i64,
+    pub number: i32,
+}
+
 /// `jvmtiLocalVariableEntry`.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -246,6 +259,7 @@ mod tests {
         let capabilities = [
             TagObjects,
             GetBytecodes,
+            GetLineNumbers,
             AccessLocalVariables,
             GenerateBreakpointEvents,
             GenerateMethodEntryEvents,

@@ -191,15 +191,16 @@ extern "system" fn on_data_dump_request(_: Jvmti) {
 
 extern "system" fn on_resource_exhausted(
     jvmti: Jvmti,
-    _: Jni,
+    jni: Jni,
     flags: i32,
     _: *const c_void,
     _description: *const c_char,
 ) {
     handle(|agent| {
         if flags & EXHAUSTED_JAVA_HEAP != 0 {
+            let thread_id = jvmti.current_thread().and_then(|thread| jni.thread_id(thread)).ok();
             // Other threads that run out wait here too, or they would unwind and drop what filled the heap.
-            agent.first_out_of_memory.call_once_force(|_| agent.ask(Trigger::OutOfMemory, None));
+            agent.first_out_of_memory.call_once_force(|_| agent.ask(Trigger::OutOfMemory(thread_id), None));
             // HotSpot logs a line for each of these events.
             jvmti.notify(Event::ResourceExhausted, false)?;
         }

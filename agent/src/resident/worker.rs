@@ -125,7 +125,7 @@ impl Worker {
             store.save(&snapshot, trigger).map(Some)
         });
         match saved {
-            Ok(Some(path)) if matches!(trigger, Trigger::OutOfMemory | Trigger::Request) => {
+            Ok(Some(path)) if matches!(trigger, Trigger::OutOfMemory(_) | Trigger::Request) => {
                 messages.note(format_args!("wrote {}", path.display()));
             }
             Ok(_) => {}

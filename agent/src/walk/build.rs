@@ -1,22 +1,54 @@
 //! Turns the log of a walk into a concrete heap, after the JVM has gone on.
 
-use heapabs_core::heap::{ClassId, ClassKind, Heap, Layout, ObjectId, Root, RootKind, Slot};
+use std::collections::BTreeMap;
 
-use super::classes::{Described, NO_SLOT};
+use heapabs_core::heap::{ClassId, ClassKind, Heap, Layout, LoadedClass, ObjectId, Root, RootKind, Slot, Thread};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::classes::{Described, NO_SLOT, Use};
 use super::log::{Key, Log, Record, SIZE_UNIT, Target, records};
 use super::ranks::{KeySet, Ranks};
 use super::roots::NamedRoot;
+use super::stacks::Stack;
 use crate::failure::Failure;
 
 /// All that is known of a heap, with no tie to the JVM.
 pub(crate) struct Recording {
     pub(super) layout: Layout,
     pub(super) log: Log,
-    /// By class number: its `Class` object if that was met, and its description if it has instances.
-    pub(super) classes: Vec<(Option<Target>, Option<Described>)>,
+    /// By class number.
+    pub(super) classes: Vec<RecordedClass>,
     pub(super) roots: Vec<NamedRoot>,
+    /// By thread id.
+    pub(super) stacks: BTreeMap<i64, Stack>,
+    /// The id of the thread that ran out of memory.
+    pub(super) out_of_memory: Option<i64>,
     /// What the heap may take, in bytes.
     pub(super) memory: u64,
+}
+
+pub(super) struct RecordedClass {
+    /// Its `Class` object, if that was met.
+    pub object: Option<Target>,
+    /// Its name and its defining loader, if both are known.
+    pub definition: Option<(String, Option<Target>)>,
+    /// Only a class with instances has one.
+    pub description: Option<Described>,
+}
+
+/// What the field indices of a class mean, as in [`Described`].
+struct Indices {
+    slots: Vec<u32>,
+    values: Vec<(u16, Use)>,
+}
+
+/// What [`fill`] finds beside the objects' content.
+#[derive(Default)]
+struct Filled {
+    /// The classes some of whose references fit no known field.
+    unexplained: Vec<String>,
+    /// Each `Thread` object by its id.
+    threads: FxHashMap<i64, ObjectId>,
 }
 
 /// Marks an entry of [`Objects::entries`] that is an id and no longer an extent.
@@ -47,13 +79,13 @@ impl Recording {
     /// The heap, and the names of the classes some of whose references fit no known field.
     pub fn into_heap(mut self) -> Result<(Heap, Vec<String>), Failure> {
         let mut heap = Heap::new(self.layout);
-        let mut slots = Vec::new();
+        let mut indices = Vec::new();
         let mut add_class = |described: Described| {
-            slots.push(described.slots);
+            indices.push(Indices { slots: described.slots, values: described.values });
             heap.add_class(described.class)
         };
         let ids: Vec<Option<ClassId>> =
-            self.classes.iter_mut().map(|class| class.1.take().map(&mut add_class)).collect();
+            self.classes.iter_mut().map(|class| class.description.take().map(&mut add_class)).collect();
         let class_class = add_class(Described::opaque("java.lang.Class"));
 
         let mut objects = self.number_objects()?;
@@ -64,23 +96,46 @@ impl Recording {
             heap.set_object_bytes(object, u64::from(*entry) * SIZE_UNIT);
             *entry = ADDED | object.0;
         }
-        let class_object = |class: usize| self.classes[class].0.map(|object| objects.id(object.key));
+        let class_object = |class: usize| self.classes[class].object.map(|object| objects.id(object.key));
         for (number, id) in ids.iter().enumerate() {
             if let (Some(id), Some(object)) = (id, class_object(number)) {
                 heap.set_class_object(*id, object);
             }
         }
-        for NamedRoot { name, kind, target, holder } in self.roots {
+        let Filled { unexplained, threads } = fill(&mut heap, self.log, &objects, &indices);
+
+        let running = self.roots.iter().filter(|root| root.kind == RootKind::Thread);
+        let running: FxHashSet<ObjectId> = running.map(|root| objects.id(root.target.key)).collect();
+        for (&id, _) in threads.iter().filter(|(_, object)| running.contains(object)) {
+            self.stacks.entry(id).or_default();
+        }
+        let add_thread = |(id, Stack { frames, .. })| {
+            let out_of_memory = self.out_of_memory == Some(id);
+            Some((id, heap.add_thread(Thread { object: *threads.get(&id)?, frames, out_of_memory })))
+        };
+        let thread_ids: FxHashMap<_, _> = self.stacks.into_iter().filter_map(add_thread).collect();
+        for NamedRoot { name, kind, target, holder, frame } in self.roots {
             let mut root = Root::new(name, kind, objects.id(target.key));
             root.holder = holder.and_then(|class| class_object(class as usize));
+            root.frame = frame.and_then(|(thread, position)| Some((*thread_ids.get(&thread)?, position)));
             heap.add_root(root);
         }
-        let unexplained = fill(&mut heap, self.log, &objects, &slots);
+        for class in self.classes {
+            if let (Some(object), Some((name, loader))) = (class.object, class.definition) {
+                let loader = loader.map(|loader| objects.id(loader.key));
+                heap.add_loaded_class(LoadedClass { object: objects.id(object.key), name, loader });
+            }
+        }
         Ok((heap, unexplained))
     }
 
     fn outside_log(&self) -> impl Iterator<Item = Target> {
-        self.classes.iter().filter_map(|class| class.0).chain(self.roots.iter().map(|root| root.target))
+        let loaders = self.classes.iter().filter_map(|class| class.definition.as_ref()?.1);
+        self.classes
+            .iter()
+            .filter_map(|class| class.object)
+            .chain(loaders)
+            .chain(self.roots.iter().map(|root| root.target))
     }
 
     fn number_objects(&self) -> Result<Objects, Failure> {
@@ -91,7 +146,7 @@ impl Recording {
                 match record {
                     Record::Object(key, _) | Record::Referrer(key) => keys.insert(key)?,
                     Record::Reference(_, target) => keys.insert(target.key)?,
-                    Record::ListSize(_) | Record::ContentHash(_) => {}
+                    Record::Value(..) | Record::ContentHash(_) => {}
                 }
             }
         }
@@ -143,22 +198,38 @@ impl Recording {
     }
 }
 
-/// Stores the references, sizes and hashes. The target of a reference that fits no field is kept as a root.
-fn fill(heap: &mut Heap, log: Log, objects: &Objects, slots: &[Vec<u32>]) -> Vec<String> {
-    let mut unexplained = Vec::new();
+/// Stores the references, values and hashes. The target of a reference that fits no field is kept as a root.
+fn fill(heap: &mut Heap, log: Log, objects: &Objects, indices: &[Indices]) -> Filled {
+    let mut filled = Filled::default();
+    let Filled { unexplained, threads } = &mut filled;
     let (mut object, mut next, mut index) = (ObjectId(0), 0, 0i32);
     for chunk in log.into_chunks() {
         for record in records(&chunk) {
             match record {
                 Record::Object(..) => (object, next, index) = (ObjectId(next), next + 1, 0),
                 Record::Referrer(key) => (object, index) = (objects.id(key), 0),
-                Record::ListSize(size) => heap.set_list_size(object, size),
+                Record::Value(index, value) => {
+                    let mut watched = 0;
+                    for (wanted, purpose) in &indices[heap.class_of(object).index()].values {
+                        match purpose {
+                            _ if *wanted != index => {}
+                            Use::ListSize => {
+                                u32::try_from(value).into_iter().for_each(|size| heap.set_list_size(object, size))
+                            }
+                            Use::Watched(_) => heap.set_watched(object, watched, value),
+                            Use::ThreadId => _ = threads.insert(value, object),
+                        }
+                        watched += usize::from(matches!(purpose, Use::Watched(_)));
+                    }
+                }
                 Record::ContentHash(hash) => heap.set_content_hash(object, hash),
                 Record::Reference(step, target) => {
                     index = index.wrapping_add(step);
                     let slot = match heap.length(object) {
                         Some(_) => index as u32,
-                        None => slots[heap.class_of(object).index()].get(index as usize).copied().unwrap_or(NO_SLOT),
+                        None => {
+                            indices[heap.class_of(object).index()].slots.get(index as usize).copied().unwrap_or(NO_SLOT)
+                        }
                     };
                     let target = objects.id(target.key);
                     if let Some(slot) = heap.slots_mut(object).get_mut(slot as usize) {
@@ -173,5 +244,5 @@ fn fill(heap: &mut Heap, log: Log, objects: &Objects, slots: &[Vec<u32>]) -> Vec
             }
         }
     }
-    unexplained
+    filled
 }

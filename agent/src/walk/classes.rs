@@ -7,10 +7,9 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use heapabs_core::Library;
-use heapabs_core::heap::{Class, ClassKind, Field, Primitive, stable_class_name};
+use heapabs_core::heap::{Class, ClassKind, Field, Primitive, WatchedField, stable_class_name};
 use rustc_hash::FxHashMap;
 
-use super::recorder::NO_FIELD;
 use crate::jvm::{self, DeclaredField, Jni, JvmError, Jvmti, Object};
 
 /// In [`Described::slots`], an index that is no reference field of an instance.
@@ -23,8 +22,18 @@ pub(super) struct Described {
     pub class: Class,
     /// For each index, the position in [`Class::fields`].
     pub slots: Vec<u32>,
-    /// The index of the field that holds a list's size.
-    pub size_field: i32,
+    /// The indices of the primitive fields whose values are of use.
+    pub values: Vec<(u16, Use)>,
+}
+
+/// What the value of a primitive field is for.
+#[derive(Clone, Debug)]
+pub(super) enum Use {
+    ListSize,
+    /// Its position among these is that in [`Class::watched`].
+    Watched(WatchedField),
+    /// A local names its thread by this.
+    ThreadId,
 }
 
 impl Described {
@@ -36,7 +45,7 @@ impl Described {
             None if element.is_some() => ClassKind::ObjectArray,
             None => ClassKind::Instance,
         };
-        Described { class: Class::new(name, kind), slots: Vec::new(), size_field: NO_FIELD }
+        Described { class: Class::new(name, kind), slots: Vec::new(), values: Vec::new() }
     }
 }
 
@@ -66,40 +75,69 @@ impl Declaration {
         field.is_static.then_some(&field.name)
     }
 
+    /// The fields of an instance, each with its index and the class that declares it.
+    fn instance_fields(&self) -> impl Iterator<Item = (usize, &str, &DeclaredField)> {
+        let top_down = self.ancestry().collect::<Vec<_>>().into_iter().rev();
+        let fields = top_down.flat_map(|class| class.fields.iter().map(move |field| (&*class.name, field)));
+        let numbered = fields.zip(self.interface_fields()..).map(|((class, field), index)| (index, class, field));
+        numbered.filter(|(.., field)| !field.is_static)
+    }
+
+    /// As [`Described::values`].
+    pub fn values(&self, library: &Library) -> Vec<(u16, Use)> {
+        let mut values = Vec::new();
+        for (index, class, field) in self.instance_fields() {
+            let (Ok(index), Some(kind)) = (u16::try_from(index), primitive(field)) else { continue };
+            if kind == Primitive::Int && library.size_field(class) == Some(&field.name) {
+                // A subclass's entry in the table replaces its superclass's.
+                values.retain(|value| !matches!(value, (_, Use::ListSize)));
+                values.push((index, Use::ListSize));
+            }
+            if library.watches(class, &field.name, kind) {
+                let (name, declared_by) = (field.name.clone(), class.to_owned());
+                values.push((index, Use::Watched(WatchedField { name, declared_by, kind })));
+            }
+            if (class, &*field.name) == ("java.lang.Thread", "tid") {
+                values.push((index, Use::ThreadId));
+            }
+        }
+        values
+    }
+
     pub fn describe(&self, library: &Library) -> Described {
         let mut described = Described::opaque(&self.name);
-        let Described { class, slots, size_field } = &mut described;
+        let Described { class, slots, values } = &mut described;
         if class.kind != ClassKind::Instance {
             return described;
         }
         class.superclasses = self.ancestry().skip(1).map(|class| class.name.clone()).collect();
         let interfaces: BTreeSet<&String> = self.interfaces.iter().map(|interface| &interface.name).collect();
         class.interfaces = interfaces.into_iter().cloned().collect();
-        slots.resize(self.interface_fields(), NO_SLOT);
-        for declaring in self.ancestry().collect::<Vec<_>>().into_iter().rev() {
-            let size_name = library.size_field(&declaring.name);
-            for field in &declaring.fields {
-                let mut slot = NO_SLOT;
-                match field.descriptor.bytes().next().and_then(Primitive::from_descriptor) {
-                    _ if field.is_static => {}
-                    Some(primitive) => {
-                        class.primitive_bytes += primitive.bytes();
-                        if primitive == Primitive::Int && size_name == Some(&field.name) {
-                            (*size_field, class.has_size_field) = (slots.len() as i32, true);
-                        }
-                    }
-                    None => {
-                        slot = class.fields.len() as u32;
-                        let mut reference = Field::new(&declaring.name, &field.name);
-                        reference.declared_type = Some(stable_class_name(&field.descriptor));
-                        class.fields.push(reference);
-                    }
-                }
-                slots.push(slot);
+        for (index, declaring, field) in self.instance_fields() {
+            if let Some(primitive) = primitive(field) {
+                class.primitive_bytes += primitive.bytes();
+                continue;
+            }
+            slots.resize(index, NO_SLOT);
+            slots.push(class.fields.len() as u32);
+            let mut reference = Field::new(declaring, &field.name);
+            reference.declared_type = Some(stable_class_name(&field.descriptor));
+            class.fields.push(reference);
+        }
+        *values = self.values(library);
+        for (_, purpose) in values {
+            match purpose {
+                Use::ListSize => class.has_size_field = true,
+                Use::Watched(field) => class.watched.push(field.clone()),
+                Use::ThreadId => {}
             }
         }
         described
     }
+}
+
+fn primitive(field: &DeclaredField) -> Option<Primitive> {
+    field.descriptor.bytes().next().and_then(Primitive::from_descriptor)
 }
 
 /// Reads declarations from the JVM, each once. It knows a class by a tag, in an environment of its own.

@@ -15,8 +15,9 @@ const WIDE_OBJECT: u64 = 1;
 const REFERENCE: u64 = 2;
 const WIDE_REFERENCE: u64 = 3;
 const REFERRER: u64 = 4;
-const LIST_SIZE: u64 = 5;
-const CONTENT_HASH: u64 = 6;
+const VALUE: u64 = 5;
+const WIDE_VALUE: u64 = 6;
+const CONTENT_HASH: u64 = 7;
 
 /// An object, as a reference to it shows it. A walk gives an object's size only there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +37,8 @@ pub(super) enum Record {
     Referrer(Key),
     /// A field or element, by how far its index is from that of the object's last one, or from 0.
     Reference(i32, Target),
-    ListSize(u32),
+    /// A primitive field, by its index.
+    Value(u16, i64),
     ContentHash(u64),
 }
 
@@ -78,7 +80,10 @@ impl Log {
                 _ => self.open.extend([word(WIDE_REFERENCE, 0, key), u64::from(extent) << 32 | u64::from(step as u32)]),
             },
             Record::Referrer(key) => self.open.push(word(REFERRER, 0, key)),
-            Record::ListSize(size) => self.open.push(word(LIST_SIZE, 0, size.into())),
+            Record::Value(index, value) => match value as u64 >> KEY_BITS {
+                0 => self.open.push(word(VALUE, index, value as u64)),
+                _ => self.open.extend([word(WIDE_VALUE, index, 0), value as u64]),
+            },
             Record::ContentHash(hash) => self.open.extend([word(CONTENT_HASH, 0, 0), hash]),
         }
     }
@@ -119,7 +124,8 @@ pub(super) fn records(chunk: &[u64]) -> impl Iterator<Item = Record> {
                 Record::Reference(payload as i32, Target { key, extent: (payload >> 32) as u32 })
             }
             REFERRER => Record::Referrer(key),
-            LIST_SIZE => Record::ListSize(key as u32),
+            VALUE => Record::Value(small, key as i64),
+            WIDE_VALUE => Record::Value(small, words.next()? as i64),
             _ => Record::ContentHash(words.next()?),
         })
     })
@@ -138,7 +144,7 @@ mod tests {
                 0 => Record::Object(key, number),
                 1 => Record::Referrer(key),
                 2 => Record::Reference(random.i32(..) >> random.u32(..32), Target { key, extent: number }),
-                3 => Record::ListSize(number),
+                3 => Record::Value(number as u16, random.i64(..) >> random.u32(..64)),
                 _ => Record::ContentHash(random.u64(..)),
             }
         };

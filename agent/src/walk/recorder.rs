@@ -8,13 +8,12 @@ use jni_sys::jvalue;
 use rustc_hash::FxHashMap;
 
 use super::log::{Key, Log, Record, SIZE_UNIT, Target};
+use super::values::Wanted;
 use super::{Limits, addresses};
 use crate::failure::{Failure, guarded};
+use crate::jvm::Method;
 use crate::jvm::sys::{self, FrameInfo, HeapCallbacks, ReferenceInfo, reference};
 use crate::options::Identity;
-
-/// No field has this index.
-pub(super) const NO_FIELD: i32 = -1;
 
 /// What the abstraction needs at its peak, beyond the log, for an object and for a reference slot.
 const BYTES_PER_OBJECT: u64 = 40;
@@ -31,10 +30,39 @@ pub(super) enum Origin {
     Static(u32, i32),
     /// Something else that the class with this number holds.
     ClassData(u32),
-    /// A frame, and the slot if it is a Java variable.
-    Frame(FrameInfo, Option<i32>),
+    Frame(Local),
     /// A root of this [`reference`] kind.
     Jvm(u32),
+}
+
+/// A reference that a frame holds, or a thread with no frames.
+#[derive(Clone, Copy)]
+pub(super) struct Local {
+    pub thread_id: i64,
+    pub depth: i32,
+    pub method: Method,
+    /// `None` for a JNI reference, or a constant of compiled code.
+    pub variable: Option<Variable>,
+}
+
+/// A Java variable or operand, and the bytecode that its method has come to.
+#[derive(Clone, Copy)]
+pub(super) struct Variable {
+    pub slot: i32,
+    pub location: u16,
+}
+
+impl Origin {
+    fn frame(FrameInfo { thread_id, depth, method, .. }: FrameInfo, variable: Option<Variable>) -> Origin {
+        Origin::Frame(Local { thread_id, depth, method, variable })
+    }
+}
+
+/// A class that was loaded between the tagging and the walk.
+pub(super) struct LateClass {
+    pub tag: i64,
+    pub object: Target,
+    pub loader: Option<Target>,
 }
 
 /// All that a walk has seen.
@@ -48,32 +76,30 @@ pub(super) struct Recorder {
     pub tagged: Vec<Option<Target>>,
     /// The number of each class by its key. Those loaded since the tagging come last.
     classes: FxHashMap<Key, u32>,
-    /// The classes that were loaded since, with their tags.
-    pub late: Vec<(i64, Target)>,
-    /// Per class, the index of the field that holds a list's size.
-    size_fields: Vec<i32>,
+    pub late: Vec<LateClass>,
+    wanted_by_class: Vec<Wanted>,
     pub failure: Option<Failure>,
     identity: Identity,
     limits: Limits,
     last_tag: i64,
     objects: u64,
-    /// The object that the log is about, its last index, and its size field.
+    /// The object that the log is about, its last index, and which of its primitive fields are wanted.
     referrer: Key,
     index: i32,
-    size_field: i32,
+    wanted: Wanted,
     /// Elements of arrays that were passed over for being null. They cost nothing here, but will in the heap.
     null_slots: u64,
 }
 
 impl Recorder {
-    pub fn new(identity: Identity, limits: Limits, size_fields: Vec<i32>, tagged: usize) -> Recorder {
+    pub fn new(identity: Identity, limits: Limits, wanted_by_class: Vec<Wanted>, tagged: usize) -> Recorder {
         Recorder {
             log: Log::default(),
             roots: Vec::new(),
             tagged: vec![None; tagged],
-            classes: FxHashMap::with_capacity_and_hasher(2 * size_fields.len(), Default::default()),
+            classes: FxHashMap::with_capacity_and_hasher(2 * wanted_by_class.len(), Default::default()),
             late: Vec::new(),
-            size_fields,
+            wanted_by_class,
             failure: None,
             identity,
             limits,
@@ -81,7 +107,7 @@ impl Recorder {
             objects: 0,
             referrer: 0,
             index: 0,
-            size_field: NO_FIELD,
+            wanted: Wanted::default(),
             null_slots: 0,
         }
     }
@@ -169,7 +195,7 @@ impl Recorder {
     }
 
     fn meet(&mut self, number: usize, target: Target) {
-        if self.tagged[number].replace(target).is_none() && number < self.size_fields.len() {
+        if self.tagged[number].replace(target).is_none() && number < self.wanted_by_class.len() {
             self.classes.insert(target.key, number as u32);
         }
     }
@@ -184,8 +210,8 @@ impl Recorder {
             self.last_tag += 1;
             *tag = self.last_tag;
         }
-        let number = (self.size_fields.len() + self.late.len()) as u32;
-        self.late.push((*tag, class));
+        let number = (self.wanted_by_class.len() + self.late.len()) as u32;
+        self.late.push(LateClass { tag: *tag, object: class, loader: None });
         self.classes.insert(class.key, number);
         number
     }
@@ -195,7 +221,7 @@ impl Recorder {
         self.log.push(Record::Object(key, class));
         self.objects += 1;
         (self.referrer, self.index) = (key, 0);
-        self.size_field = self.size_fields.get(class as usize).copied().unwrap_or(NO_FIELD);
+        self.wanted = self.wanted_by_class.get(class as usize).copied().unwrap_or_default();
     }
 
     /// HotSpot reports an object's class and then all else about it, but JVMTI allows any order.
@@ -203,7 +229,7 @@ impl Recorder {
     fn turn_to(&mut self, key: Key) {
         if key != self.referrer {
             self.log.push(Record::Referrer(key));
-            (self.referrer, self.index, self.size_field) = (key, 0, NO_FIELD);
+            (self.referrer, self.index, self.wanted) = (key, 0, Wanted::default());
         }
     }
 
@@ -244,8 +270,11 @@ unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
             let target = recorder.target::<ADDRESSES>(tag, size, length)?;
             if referrer_tag.is_null() {
                 let origin = match kind {
-                    reference::STACK_LOCAL => Origin::Frame((*info).frame, Some((*info).local.slot)),
-                    reference::JNI_LOCAL => Origin::Frame((*info).frame, None),
+                    reference::STACK_LOCAL => {
+                        let sys::LocalInfo { frame, location, slot } = (*info).local;
+                        Origin::frame(frame, Some(Variable { slot, location: location.max(0) as u16 }))
+                    }
+                    reference::JNI_LOCAL => Origin::frame((*info).frame, None),
                     _ => Origin::Jvm(kind),
                 };
                 return recorder.add_root(origin, target);
@@ -264,6 +293,11 @@ unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
                 }
                 _ => {
                     let class = recorder.class_number(Target { key: referrer, extent: 0 }, &mut *referrer_tag);
+                    if kind == reference::CLASS_LOADER
+                        && let Some(late) = (class as usize).checked_sub(recorder.wanted_by_class.len())
+                    {
+                        recorder.late[late].loader = Some(target);
+                    }
                     let is_static = kind == reference::STATIC_FIELD;
                     let origin =
                         if is_static { Origin::Static(class, (*info).index) } else { Origin::ClassData(class) };
@@ -288,13 +322,22 @@ unsafe extern "system" fn on_primitive_field<const ADDRESSES: bool>(
     // pointer is this callback's, and `value` is read as the type that `descriptor` gives.
     unsafe {
         let recorder = &mut *data.cast::<Recorder>();
-        if (*info).index != recorder.size_field || kind != reference::FIELD || descriptor != u32::from(b'I') {
+        if !recorder.wanted.includes((*info).index) || kind != reference::FIELD {
             return sys::VISIT_OBJECTS;
         }
         recorder.step(|recorder| {
             let holder = if ADDRESSES { addresses::of_holder(tag) } else { Some(*tag as Key) };
-            if holder == Some(recorder.referrer) && value.i >= 0 {
-                recorder.log.push(Record::ListSize(value.i as u32));
+            let value = match descriptor as u8 {
+                b'Z' => (value.b != 0).into(),
+                b'B' => value.b.into(),
+                b'C' => value.c.into(),
+                b'S' => value.s.into(),
+                b'I' => value.i.into(),
+                b'J' => value.j,
+                _ => return Ok(()),
+            };
+            if let (true, Ok(index)) = (holder == Some(recorder.referrer), u16::try_from((*info).index)) {
+                recorder.log.push(Record::Value(index, value));
             }
             Ok(())
         })

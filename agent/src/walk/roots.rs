@@ -1,14 +1,16 @@
 //! Gives the roots of a walk their names.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use heapabs_core::heap::{Root, RootKind};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Entry;
 use super::classes::Declaration;
 use super::log::Target;
 use super::recorder::Origin;
+use super::stacks::Stack;
 use crate::jvm::sys::{access, reference};
 use crate::jvm::{self, Jni, Jvmti, Method};
 
@@ -19,12 +21,13 @@ pub(super) struct NamedRoot {
     pub target: Target,
     /// The number of the class that holds it.
     pub holder: Option<u32>,
+    /// The id of the thread that holds it, and the position of the frame.
+    pub frame: Option<(i64, u32)>,
 }
 
 /// What the names come from.
 pub(super) struct Naming<'a> {
-    pub jvmti: Jvmti,
-    pub jni: Jni,
+    pub stacks: &'a BTreeMap<i64, Stack>,
     /// By class number, for the classes that have statics.
     pub declarations: &'a [Option<Rc<Declaration>>],
     /// The id of the thread that walked. Its JNI references are the agent's own.
@@ -36,9 +39,9 @@ impl Naming<'_> {
     pub fn name(&self, roots: &[(Origin, Target)]) -> Vec<NamedRoot> {
         let is_system = |origin: &Origin| matches!(origin, Origin::Jvm(reference::SYSTEM_CLASS));
         let permanent: FxHashSet<_> = roots.iter().filter(|root| is_system(&root.0)).map(|root| root.1.key).collect();
-        let mut methods: FxHashMap<Method, Option<String>> = FxHashMap::default();
         let jvm = |name: &str| (name.to_owned(), RootKind::Jvm);
         let named = |&(origin, target): &(Origin, Target)| {
+            let mut frame = None;
             let (name, kind) = match origin {
                 // Most of what classes hold is classes that stay in any case.
                 Origin::ClassData(_) if permanent.contains(&target.key) => return None,
@@ -46,15 +49,17 @@ impl Naming<'_> {
                 Origin::Static(class, index) => self
                     .static_name(class, index)
                     .map_or_else(|| jvm(Root::CLASS_DATA), |name| (name, RootKind::Static)),
-                Origin::Frame(frame, None) if frame.thread_id == self.walker => return None,
-                Origin::Frame(frame, slot) => match self.entry.and_then(|entry| entry.parameter(&frame, slot?)) {
-                    Some(name) => (name.to_owned(), RootKind::Parameter),
-                    None => {
-                        let name = || method_name(self.jvmti, self.jni, frame.method).ok();
-                        let method = methods.entry(frame.method).or_insert_with(name).clone();
-                        method.map_or_else(|| jvm(Root::OTHER), |name| (name, RootKind::Local))
+                Origin::Frame(local) if local.variable.is_none() && local.thread_id == self.walker => return None,
+                Origin::Frame(local) => {
+                    let stack = &self.stacks[&local.thread_id];
+                    let position = stack.position(local.depth);
+                    frame = Some((local.thread_id, position.unwrap_or(stack.frames.len()) as u32));
+                    match (self.entry.and_then(|entry| entry.parameter(&local)), position) {
+                        (Some(name), _) => (name.to_owned(), RootKind::Parameter),
+                        (None, Some(position)) => (stack.frames[position].method.to_string(), RootKind::Local),
+                        (None, None) => jvm(Root::OTHER),
                     }
-                },
+                }
                 Origin::Jvm(reference::THREAD) => (Root::THREADS.to_owned(), RootKind::Thread),
                 Origin::Jvm(reference::SYSTEM_CLASS) => jvm(Root::SYSTEM_CLASSES),
                 Origin::Jvm(reference::JNI_GLOBAL) => jvm(Root::JNI_GLOBAL),
@@ -62,7 +67,7 @@ impl Naming<'_> {
             };
             let holder =
                 if let Origin::Static(class, _) | Origin::ClassData(class) = origin { Some(class) } else { None };
-            Some(NamedRoot { name, kind, target, holder })
+            Some(NamedRoot { name, kind, target, holder, frame })
         };
         roots.iter().filter_map(named).collect()
     }

@@ -1,0 +1,58 @@
+//! Which primitive fields a walk writes down. Its callbacks cannot ask the JVM, so this is worked out before it.
+
+use heapabs_core::Library;
+use rustc_hash::FxHashMap;
+
+use super::classes::Declarations;
+use crate::jvm::{self, Jni, Object, OwnedJvmti, Vm};
+
+/// The indices of the primitive fields that are wanted of one class's instances.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Wanted(u64);
+
+impl Wanted {
+    fn of(indices: impl Iterator<Item = u16>) -> Wanted {
+        Wanted(indices.fold(0, |bits, index| bits | 1 << (index % 64)))
+    }
+
+    /// It may say yes of a field that is not wanted, in a class with more than 64.
+    #[inline(always)]
+    pub fn includes(self, index: i32) -> bool {
+        self.0 >> (index & 63) & 1 != 0
+    }
+}
+
+/// Remembers what is wanted of each class, since a thread waits while that is worked out.
+pub(super) struct WantedByClass {
+    /// A class's tag here is its answer's position plus one. Tags go when their classes unload.
+    jvmti: OwnedJvmti,
+    answers: Vec<Wanted>,
+    tags: FxHashMap<Wanted, i64>,
+}
+
+impl WantedByClass {
+    pub fn new(vm: Vm) -> jvm::Result<WantedByClass> {
+        Ok(WantedByClass { jvmti: vm.new_tagging_jvmti()?, answers: Vec::new(), tags: FxHashMap::default() })
+    }
+
+    /// `library` must be the same in every call.
+    pub fn of(&mut self, vm: Vm, jni: Jni, classes: &[Object], library: &Library) -> jvm::Result<Vec<Wanted>> {
+        let scratch = vm.new_tagging_jvmti()?;
+        let mut declarations = Declarations::new(*scratch, jni);
+        let wanted = |&class: &Object| {
+            if let Some(&known) = self.answers.get((self.jvmti.tag(class)? as usize).wrapping_sub(1)) {
+                return Ok(known);
+            }
+            if !self.jvmti.is_prepared(class)? {
+                return Ok(Wanted::default());
+            }
+            let wanted = Wanted::of(declarations.of(class)?.values(library).iter().map(|value| value.0));
+            let tag = *self.tags.entry(wanted).or_insert_with(|| {
+                self.answers.push(wanted);
+                self.answers.len() as i64
+            });
+            self.jvmti.set_tag(class, tag).map(|()| wanted)
+        };
+        classes.iter().map(wanted).collect()
+    }
+}
