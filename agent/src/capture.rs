@@ -105,7 +105,7 @@ impl<'a> Camera<'a> {
         let start = Instant::now();
         let (heap, unexplained) = recording.into_heap()?;
         let mut settings = self.options.settings.clone();
-        let mut warnings = Vec::new();
+        let mut warnings = settings.library.unmatched(&heap);
         // A pin that leads nowhere in this heap should not cost the snapshot.
         let abstraction = abstract_heap(&heap, &settings).or_else(|error| {
             warnings.push(format!("No object is pinned: {error}"));

@@ -79,7 +79,7 @@ impl DumpOptions {
         });
         bar.finish_and_clear();
         let dump = dump.with_context(|| cannot_read(path))?;
-        for warning in &dump.warnings {
+        for warning in dump.warnings.iter().chain(&settings.library.unmatched(&dump.heap)) {
             output::warn(&format!("{}: {warning}", path.display()));
         }
 

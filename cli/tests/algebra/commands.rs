@@ -35,8 +35,8 @@ fn compare_gives_each_reason_with_its_path() {
     assert_eq!(
         run("compare odd.json.gz usual.json.gz --ignore-sizes").exits(1),
         "odd.json.gz (now) is not within usual.json.gz (was)\n\nStructure\n  \
-         Shop.cart → items[]: was never shared, now is\n  \
-         Shop.cart → items[] → picture: was never null, now may be\n"
+         Shop.cart → Cart.items[]: was never shared, now is\n  \
+         Shop.cart → Cart.items[] → Item.picture: was never null, now may be\n"
     );
     let reasons = &run("compare 4.json.gz 2.json.gz --json").json(1)["reasons"];
     assert!(reasons.as_array().unwrap().iter().all(|reason| reason["kind"] == "size"), "{reasons:#}");
@@ -128,16 +128,16 @@ fn diff_puts_the_largest_growth_first_and_names_the_suspect() {
         "Heap: 40.2 kB → 120 kB → 200 kB (+160 kB)
 
 Leak suspects
-  1. Shop.cart → items
+  1. Shop.cart → Cart.items
      +80.1 kB per snapshot: 40.1 kB → 120 kB → 200 kB
      ArrayList: 4 → 12 → 20, holding Item and byte[]
 
 Grown
-   +160 kB  Shop.cart → items[] → picture  4 → 20 byte[]
+   +160 kB  Shop.cart → Cart.items[] → Item.picture  4 → 20 byte[]
 "
     );
     let text = heapabs(folder.path(), "diff 4.json.gz odd.json.gz").exits(0);
-    assert!(text.contains("Shop.cart → items[]: was never shared, now is"), "{text}");
+    assert!(text.contains("Shop.cart → Cart.items[]: was never shared, now is"), "{text}");
     assert!(heapabs(folder.path(), "diff 2.json.gz").stderr.contains("two snapshots or more"));
 }
 

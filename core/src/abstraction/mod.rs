@@ -8,7 +8,7 @@ pub(crate) mod settings;
 use fold::{FoldedHeap, Owner, PinError, Target, Visible};
 
 use crate::heap::{Heap, ObjectId};
-use crate::snapshot::NodeId;
+use crate::snapshot::{Classes, NodeId};
 use crate::{Settings, Snapshot};
 
 /// A heap's snapshot, and which region each of the heap's objects is in.
@@ -27,6 +27,7 @@ pub fn abstract_heap<'h>(heap: &'h Heap, settings: &Settings) -> Result<Abstract
     let folded = FoldedHeap::new(heap, settings)?;
     let partition = partition::partition(&folded, &settings.library);
     let (mut snapshot, node_of) = properties::describe(&folded, partition, &settings.library);
+    snapshot.classes = Classes::new(heap, &settings.library, &snapshot.histogram);
     snapshot.capture.layout = Some(heap.layout());
     snapshot.capture.roots = settings.roots;
     snapshot.capture.library = settings.library.rules();

@@ -4,6 +4,7 @@
 //! list is `[0, 0]`. A snapshot of one heap has exact quantities.
 
 mod capture;
+mod classes;
 mod edge;
 mod file;
 #[doc(hidden)]
@@ -17,6 +18,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use capture::{Capture, Source};
+#[doc(hidden)]
+pub use classes::Classes;
 pub use edge::{Edge, Link};
 pub use file::{SnapshotError, write_atomically};
 pub use interval::Interval;
@@ -52,6 +55,10 @@ pub struct Snapshot {
     pub edges: Vec<Edge>,
     /// Every strongly reachable object by class, folded or not, largest first. Its bytes sum to those of the nodes.
     pub histogram: Vec<Amount>,
+    /// The superclasses and interfaces of those classes, and the program's classes that have no instance.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub classes: Classes,
     /// The groups of program classes that form one recursive data structure (Definition 1), sorted.
     #[serde(default)]
     pub recursive_types: Vec<Vec<String>>,
@@ -134,6 +141,7 @@ impl Default for Snapshot {
             nodes: Vec::new(),
             edges: Vec::new(),
             histogram: Vec::new(),
+            classes: Classes::default(),
             recursive_types: Vec::new(),
             runtime: Vec::new(),
             outside: Vec::new(),

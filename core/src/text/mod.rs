@@ -1,5 +1,6 @@
 //! Text in and out: decoding files as editors and shells save them, and writing names and numbers.
 
+pub(crate) mod names;
 mod quantity;
 
 use std::borrow::Cow;

@@ -1,3 +1,4 @@
+use heapabs_core::Route;
 use heapabs_core::graph::Graph;
 use heapabs_core::sketch::snapshot;
 
@@ -71,4 +72,29 @@ fn a_path_goes_on_to_a_type_that_its_region_is_not_entered_at() {
     );
     let path = |name| Graph::new(&graph).path_to_type(graph.region("Unit").id, name).to_string();
     assert_eq!(["Unit", "Block", "Decl"].map(path), ["App.top", "App.top → body", "App.top → … → Block.first"]);
+}
+
+#[test]
+fn for_people_each_field_has_its_class_also_inside_a_region() {
+    let graph = snapshot(
+        "static p.App.top -> a;  a: Unit { body: b };  b: Block { first: c };  c: Decl { unit: d, name: x };  x: String
+         d: Unit { body: e };  e: Block { first: f };  f: Decl { unit: g, name: y };  y: String;  g: Unit
+         class Unit < Tree;  class Block < Tree;  class Decl < Tree",
+    );
+    let route = Route::from(Graph::new(&graph).path_to(graph.region("String").id));
+    assert_eq!(route.to_string(), "p.App.top → … → Decl.name");
+    assert_eq!(route.parts().concat(), "App.top → Unit.body → Block.first → Decl.name");
+}
+
+#[test]
+fn a_shortened_path_keeps_the_field_at_which_few_objects_become_many() {
+    let graph = snapshot(
+        "static App.main -> a;  a: Server { handler: b };  b: Handler { cache: c };  c: Cache { sessions: d }
+         d: ArrayList [s, t];  s: Session { user: u };  t: Session { user: v };  u: User { home: h };  v: User { home: i }
+         h: Address;  i: Address",
+    );
+    let route = Route::from(Graph::new(&graph).path_to(graph.region("Address").id));
+    assert_eq!(route.shortened(200), route.parts().concat());
+    assert_eq!(route.shortened(60), "App.main → … → Cache.sessions[] → Session.user → User.home");
+    assert_eq!(route.shortened(0), "App.main → … → Cache.sessions[] → … → User.home");
 }

@@ -38,10 +38,10 @@ fn a_pin_that_matches_nothing_says_where_the_path_ended() {
         ),
         ("Scene.octree.child[1]", "Scene.octree.child[1] is null"),
         ("Scene.octree.child[7]", "it ends at Scene.octree.child, a rt.Oct[], which holds 3"),
-        ("Scene.octree.child[x]", "go on with"),
+        ("Scene.octree.child[x]", "is not a path"),
         ("Oct.child", "Oct names 4 objects"),
         ("Nothing.here", "no root and no class"),
-        ("", "no root and no class"),
+        ("", "is not a path"),
     ] {
         let error = pinned(path).unwrap_err();
         assert!(error.contains(says), "{path}: {error}");

@@ -6,3 +6,4 @@ mod laws;
 mod random;
 mod rules;
 mod soundness;
+mod spellings;

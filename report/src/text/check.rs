@@ -44,6 +44,7 @@ fn assertion(file: &str, outcome: &Outcome) -> String {
         (Assertion::NeverNull, false) => "may be null".to_owned(),
         (_, holds) => if holds { "holds" } else { "does not hold" }.to_owned(),
     };
+    let what = outcome.note.iter().fold(what, |what, note| format!("{what}; {note}"));
     let subject = if outcome.subject == "*" { "the whole heap" } else { &outcome.subject };
     let name = outcome.name.as_ref().map_or(String::new(), |name| format!(" ({name})"));
     let line =

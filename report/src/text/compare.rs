@@ -63,9 +63,9 @@ fn because(cause: &Cause, types: &str) -> String {
     }
 }
 
-/// A route without its root's package: `Shop.cart → items[]`.
+/// A route without packages: `Shop.cart → Cart.items[]`.
 pub fn route(route: &Route) -> String {
-    format!("{}{}", words::short_root(&route.root, route.kind), words::printable(&route.steps))
+    words::printable(&route.parts().concat()).into_owned()
 }
 
 /// `Add, Mult and Sub`, or `Add, Mult and 7 more types`.

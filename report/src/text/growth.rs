@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use heapabs_core::Route;
 use heapabs_core::diff::{Change, ChangeKind};
-use heapabs_core::snapshot::{ELEMENTS, RUNTIME};
+use heapabs_core::snapshot::RUNTIME;
 
 use super::compare::{left_out, route, type_names};
 use super::diff::signed_size;
@@ -41,7 +41,7 @@ fn parts(change: &Change) -> Vec<Part> {
     let types = type_names(&change.types);
     let part = |path: &Route, bytes: i64, what: String| match is_runtime {
         true => Part { steps: vec![OWN_OBJECTS.to_owned(), route(path)], bytes, what: String::new() },
-        false => Part { steps: steps(path), bytes, what },
+        false => Part { steps: path.parts().iter().map(|step| words::printable(step).into()).collect(), bytes, what },
     };
     let rest = change.bytes_delta - change.holders.iter().map(|holder| holder.bytes_delta).sum::<i64>();
     // Objects that only became shared, or ceased to be, have not moved.
@@ -61,17 +61,6 @@ fn parts(change: &Change) -> Vec<Part> {
     };
     let owned = change.holders.iter().map(|holder| part(&holder.path, holder.bytes_delta, counted(holder.count_delta)));
     owned.chain([part(&change.path, rest, format!("shared {types}"))]).collect()
-}
-
-/// `Shop.cart`, ` → items` and `[]`, which join to the path again.
-fn steps(path: &Route) -> Vec<String> {
-    let mut steps = Vec::new();
-    for (at, step) in route(path).split(ARROW).enumerate() {
-        let name = step.trim_end_matches(ELEMENTS);
-        steps.push(if at == 0 { name.to_owned() } else { format!("{ARROW}{name}") });
-        steps.extend(step[name.len()..].matches(ELEMENTS).map(str::to_owned));
-    }
-    steps
 }
 
 #[derive(Default)]

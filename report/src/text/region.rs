@@ -22,7 +22,7 @@ pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
     let shared = if snapshot.capture.heaps > 1 { "maybe shared" } else { "shared" };
     text +=
         &format!("Size  {} ({share}), and it {}\n", words::bytes(node.bytes), words::keeps_alive(snapshot, retained));
-    text += &hanging("Path  ", &printable(&graph.path_to(id).to_string()));
+    text += &hanging("Path  ", &words::path(&graph.path_to(id)));
 
     let row = |name: &str, count: Interval, bytes: Interval| {
         format!("{:>9} {:>11}  {}", words::bytes(bytes), words::count(count), printable(name))

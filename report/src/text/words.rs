@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use heapabs_core::Snapshot;
 use heapabs_core::graph::{Graph, Path};
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Interval, Node, NodeId, NodeType, Shape, ShapeKind};
 pub use heapabs_core::text::number;
+use heapabs_core::{Route, Snapshot};
 
 pub use super::facts::facts;
 
@@ -68,30 +68,15 @@ pub fn short_root(name: &str, kind: RootKind) -> Cow<'_, str> {
     printable(heapabs_core::text::simple_root(name, kind))
 }
 
-/// A path without its root's package, made [`printable`]: `Shop.cart → items[]`.
+/// A path without packages, made [`printable`]: `Shop.cart → Cart.items[]`.
 pub fn path(path: &Path) -> String {
-    let root = path.root.map_or("(no root)".into(), |root| short_root(&root.name, root.kind));
-    printable(&path.text_from(&root)).into_owned()
+    super::compare::route(&path.clone().into())
 }
 
-/// The path to `node` on one line: the steps nearest the root say least, and go first.
+/// The path to `node` on one line.
 pub fn short_path(graph: &Graph, node: NodeId) -> String {
     const ROOM: usize = 76;
-    const MAX_STEPS: usize = 16;
-    let whole = graph.path_to(node);
-    let mut best = path(&whole);
-    for steps in whole.edges.len().saturating_sub(MAX_STEPS).max(1)..whole.edges.len() {
-        if best.chars().count() <= ROOM {
-            break;
-        }
-        // A field says more than the steps inside its collections, so those are no place to start.
-        let source = graph.snapshot().node(whole.edges[steps].from);
-        let shorter = path(&graph.abridged(&whole, steps));
-        if source.types.iter().any(|of| of.container.is_none()) && shorter.len() < best.len() {
-            best = shorter;
-        }
-    }
-    best
+    printable(&Route::from(graph.path_to(node)).shortened(ROOM)).into_owned()
 }
 
 /// A type with its container size: `Point[4]`, `byte[0–12]`, `ArrayList(3)`, `Face`.

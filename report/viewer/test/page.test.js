@@ -158,7 +158,7 @@ onPage(
   "the timeline steps, keeps the selection, and shows growth and the leak",
   () => report(...series),
   async (page) => {
-    await says(page, ".suspect", /Store\.store → orders/);
+    await says(page, ".suspect", /Store\.store → Store\.orders/);
     await box(page, "Store$Order").getByText("Store$Order").click();
     await page.keyboard.press("[");
     await says(page, ".box.selected", /Store\$Order.*40,000 objects/);

@@ -1,11 +1,16 @@
-//! Finds the objects that the user pinned (paper §5).
+//! Finds the objects that the user pinned (paper §5). A path that leads to several pins the first of them.
+
+use fixedbitset::FixedBitSet;
 
 use super::contents::Contents;
 use super::reach::Reached;
 use super::state::*;
 use crate::Pin;
-use crate::heap::{ClassKind, ObjectId, Slot};
-use crate::snapshot::{KEY, VALUE};
+use crate::heap::{Class, ClassKind, ObjectId, Slot};
+use crate::snapshot::route::grammar::{self, Leg, Word};
+use crate::snapshot::{ELEMENTS, KEY, VALUE};
+use crate::text::names::{is_named, likely_meant, tail};
+use crate::text::nearest;
 
 /// A pin names no object.
 #[derive(Debug, thiserror::Error)]
@@ -18,7 +23,7 @@ pub struct PinError {
 /// The object that `pin` names, and the name to show for it.
 pub(super) fn resolve(state: &mut State, reached: &Reached, pin: &Pin) -> Result<(ObjectId, String), PinError> {
     let (name, found) = match pin {
-        Pin::Path(path) => (path, follow(state, reached, path.trim())),
+        Pin::Path(path) => (path, follow(state, reached, path)),
         Pin::Object(object, name) => {
             let live = object.index() < state.heap.object_count() && state.has(*object, LIVE);
             (name, live.then_some(*object).ok_or_else(|| "that object is not strongly reachable".to_owned()))
@@ -27,48 +32,117 @@ pub(super) fn resolve(state: &mut State, reached: &Reached, pin: &Pin) -> Result
     found.map(|object| (object, name.clone())).map_err(|cause| PinError { pin: name.clone(), cause })
 }
 
-fn follow(state: &mut State, reached: &Reached, path: &str) -> Result<ObjectId, String> {
-    let (mut object, mut end) = start(state, reached, path)?;
-    while end < path.len() {
-        object = state.whole(object);
-        let here = format!("it ends at {}, a {}", &path[..end], state.heap.class(object).name);
-        let (label, index, length) = next_step(&path[end..])
-            .ok_or_else(|| format!("{here}; go on with `.field`, `[3]`, `.key[3]` or `.value[3]`"))?;
-        let pointers = pointers(state, object);
-        let is_field = |name: &str| pointers.iter().filter(|(label, _)| *label == name).count() == 1;
-        // `child[0]` is two steps, but `value[0]` of a map is one.
-        let is_map = state.plan(object).collection.is_some_and(|collection| collection.is_map());
-        let indexed = label.is_empty() || (is_map && [KEY, VALUE].contains(&label));
-        let (index, length) = if indexed { (index, length) } else { (None, label.len() + 1) };
-        let wanted = if label.is_empty() { crate::snapshot::ELEMENTS } else { label };
-        let slots: Vec<Slot> = pointers.iter().filter(|(label, _)| *label == wanted).map(|&(_, slot)| slot).collect();
-        let slot = match slots.get(index.unwrap_or(0)) {
-            Some(slot) if index.is_some() || is_field(wanted) || !indexed => slot,
-            _ if indexed => return Err(format!("{here}, which holds {} of {wanted}, counted from [0]", slots.len())),
-            _ => {
-                let known = crate::text::nearest(label, pointers.iter().map(|&(label, _)| label));
-                let hint = known.map_or(String::new(), |known| format!("; did you mean {known}?"));
-                return Err(format!("{here}, which shows no reference field {label}{hint}"));
-            }
-        };
-        end += length;
-        object = slot.target().ok_or_else(|| format!("{here}, and {} is null", &path[..end]))?;
-    }
-    Ok(object)
+/// How far a path has been followed.
+struct Place {
+    /// Never empty, and in the order in which the program would come to them.
+    objects: Vec<ObjectId>,
+    text: String,
 }
 
-/// Splits `.label`, `[index]` or `.label[index]` off the front of `rest`, with its length.
-fn next_step(rest: &str) -> Option<(&str, Option<usize>, usize)> {
-    let label_end = match rest.strip_prefix('.') {
-        Some(after) => 1 + after.find(['.', '[']).unwrap_or(after.len()),
-        None => 0,
-    };
-    let label = rest.get(1..label_end).unwrap_or("");
-    let Some(bracketed) = rest[label_end..].strip_prefix('[') else {
-        return (!label.is_empty()).then_some((label, None, label_end));
-    };
-    let (digits, _) = bracketed.split_once(']')?;
-    Some((label, Some(digits.parse().ok()?), label_end + digits.len() + 2))
+fn follow(state: &mut State, reached: &Reached, path: &str) -> Result<ObjectId, String> {
+    let legs = grammar::parse(path)?;
+    let (mut place, words) = start(state, reached, &legs[0])?;
+    place = walk(state, place, &words)?;
+    for (at, leg) in legs.iter().enumerate().skip(1) {
+        place = go_on(state, place, leg, at + 1 == legs.len())?;
+    }
+    Ok(place.objects[0])
+}
+
+/// Follows a leg after the first: labels, or `Class.field` and then labels.
+fn go_on(state: &mut State, place: Place, leg: &Leg, is_last: bool) -> Result<Place, String> {
+    let words = leg.words();
+    let Some(first) = words.first() else { return Err("it ends with any steps; end it with a field".to_owned()) };
+    if !leg.after_any_steps && !with_label(state, &place.objects, first.label()).is_empty() {
+        return walk(state, place, &words);
+    }
+    // The elements of a collection, and what else library objects lead to, need no step of their own.
+    let near = reach(state, &place.objects, leg.after_any_steps);
+    for (class, words) in leg.splits().filter(|(_, words)| leg.after_any_steps || !words.is_empty()) {
+        let named = classes(state, |of| inherits(of, class) || is_named(&of.name, &format!("{class}{ELEMENTS}")));
+        let is_opaque = state
+            .heap
+            .classes()
+            .iter()
+            .zip(0..)
+            .any(|(_, id)| named[id as usize] && state.plans.of(crate::heap::ClassId(id)).library);
+        let mut objects = near.clone();
+        objects.retain(|&object| named[state.heap.class_of(object).index()]);
+        if let Some(word) = words.first() {
+            // The field of an entry is the label of its map.
+            objects = with_label(state, if objects.is_empty() && is_opaque { &near } else { &objects }, word.label());
+        }
+        if !objects.is_empty() {
+            return walk(state, Place { objects, text: format!("{} → {class}", place.text) }, &words);
+        } else if is_opaque && !is_last {
+            return Ok(place);
+        }
+    }
+    match leg.fields().next().filter(|(class, _)| class.contains(char::is_uppercase)) {
+        Some(_) => Err(format!("it ends at {}, which leads to no object with {}", place.text, leg.head())),
+        None if leg.after_any_steps => walk(state, Place { objects: near, ..place }, &words),
+        None => walk(state, place, &words),
+    }
+}
+
+fn walk(state: &mut State, mut place: Place, mut words: &[Word]) -> Result<Place, String> {
+    while let [word, rest @ ..] = words {
+        let label = word.label();
+        let first = state.whole(place.objects[0]);
+        let here = format!("it ends at {}, a {}", place.text, state.heap.class(first).name);
+        // `child[0]` is two steps, but `value[0]` of a map is one.
+        let is_map = state.plan(first).collection.is_some_and(|collection| collection.is_map());
+        let (index, is_content);
+        (index, is_content, words) = match (word, rest) {
+            (Word::Element(index), _) => (*index, true, rest),
+            (Word::Field(KEY | VALUE), [Word::Element(index @ Some(_)), rest @ ..]) if is_map => (*index, true, rest),
+            _ => (None, is_map && [KEY, VALUE].contains(&label), rest),
+        };
+        place.text += &if label == ELEMENTS { String::new() } else { format!(".{label}") };
+        place.text += &index.map_or(if label == ELEMENTS { ELEMENTS } else { "" }.to_owned(), |at| format!("[{at}]"));
+
+        let (mut slots, mut most) = (Vec::new(), 0);
+        for &object in &place.objects {
+            let all = pointers(state, state.whole(object));
+            let under_label = || all.iter().filter(|(known, _)| *known == label).map(|&(_, slot)| slot);
+            most = most.max(under_label().count());
+            slots.extend(under_label().skip(index.unwrap_or(0)).take(index.map_or(usize::MAX, |_| 1)));
+        }
+        if slots.is_empty() && is_content {
+            return Err(format!("{here}, which holds {most} of {label}, counted from [0]"));
+        } else if slots.is_empty() {
+            let known = nearest(label, pointers(state, first).iter().map(|&(label, _)| label));
+            let hint = known.map_or(String::new(), |known| format!("; did you mean {known}?"));
+            return Err(format!("{here}, which shows no reference field {label}{hint}"));
+        }
+        let mut seen = FixedBitSet::with_capacity(state.heap.object_count());
+        place.objects = slots.iter().filter_map(|slot| slot.target()).filter(|it| !seen.put(it.index())).collect();
+        if place.objects.is_empty() {
+            return Err(format!("{here}, and {} is null", place.text));
+        }
+    }
+    Ok(place)
+}
+
+fn with_label(state: &mut State, objects: &[ObjectId], label: &str) -> Vec<ObjectId> {
+    let has_label = |&object: &ObjectId| pointers(state, state.whole(object)).iter().any(|(known, _)| *known == label);
+    objects.iter().copied().filter(has_label).collect()
+}
+
+/// `start` and what it leads to, nearest first: by any steps, or else through library objects alone.
+fn reach(state: &State, start: &[ObjectId], by_any_steps: bool) -> Vec<ObjectId> {
+    let (mut reached, mut seen) = (start.to_vec(), FixedBitSet::with_capacity(state.heap.object_count()));
+    start.iter().for_each(|object| seen.insert(object.index()));
+    let mut next = 0;
+    while let Some(&object) = reached.get(next) {
+        next += 1;
+        if by_any_steps || state.plan(object).library || state.plan(object).collection.is_some() {
+            let targets = state.heap.slots(object).iter().filter_map(|slot| slot.target());
+            reached.extend(targets.filter(|&target| state.has(target, LIVE) && !seen.put(target.index())));
+        }
+    }
+    reached.retain(|&object| state.whole(object) == object);
+    reached
 }
 
 /// Every pointer of `object` that the program sees, in order and with its nulls.
@@ -85,35 +159,58 @@ fn pointers<'a>(state: &mut State<'a>, object: ObjectId) -> Vec<(&'a str, Slot)>
     let all = fields
         .chain(contents.elements.into_iter().map(|slot| (elements, slot)))
         .chain(contents.values.into_iter().map(|slot| (plans.value, slot)));
-    all.map(|(label, slot)| (plans.label_name(label), slot)).collect()
+    let mut all: Vec<_> = all.map(|(label, slot)| (plans.label_name(label), slot)).collect();
+    // What an opaque object's internals lead to goes by the name of its own field.
+    if plan.library && plan.collection.is_none() && all.is_empty() {
+        let fields = plan.fields.iter().zip(state.heap.slots(object));
+        all.extend(fields.map(|(&(label, _), &slot)| (plans.label_name(label), slot)));
+    }
+    all
 }
 
-/// The object that the longest start of `path` names, as a root or as a class with one instance, and where that ends.
-fn start(state: &State, reached: &Reached, path: &str) -> Result<(ObjectId, usize), String> {
-    let named = |full: &str, given: &str| {
-        full.strip_suffix(given).is_some_and(|rest| rest.is_empty() || rest.ends_with(['.', '$']))
-    };
-    let head_end = path.find('[').unwrap_or(path.len());
-    let ends = std::iter::once(head_end).chain(path[..head_end].rmatch_indices('.').map(|(dot, _)| dot));
+fn classes(state: &State, accepts: impl Fn(&Class) -> bool) -> Vec<bool> {
+    state.heap.classes().iter().map(accepts).collect()
+}
+
+fn inherits(class: &Class, given: &str) -> bool {
+    std::iter::once(&class.name).chain(&class.superclasses).any(|name| is_named(name, given))
+}
+
+/// The objects that the longest start of `leg` names, as a root or as a class with one instance, and the steps after.
+fn start<'t>(state: &State, reached: &Reached, leg: &'t Leg) -> Result<(Place, Vec<Word<'t>>), String> {
+    let heap = state.heap;
     let mut ambiguity = None;
-    for end in ends.filter(|&end| end > 0) {
-        let given = &path[..end];
+    for (given, words) in leg.splits() {
         // A bare word is a parameter or a class, and not every static that ends with it.
-        let is_root = |name: &str| name == given || (given.contains('.') && named(name, given));
-        let roots = reached.roots.iter().filter(|&&(id, _)| is_root(&reached.variables[id as usize].name));
-        let mut objects: Vec<ObjectId> = roots.map(|&(_, target)| target).collect();
-        let classes: Vec<bool> = state.heap.classes().iter().map(|class| named(&class.name, given)).collect();
-        if objects.is_empty() && classes.contains(&true) {
-            let matches = |&object: &ObjectId| classes[state.heap.class_of(object).index()] && state.has(object, LIVE);
-            objects.extend(state.heap.objects().filter(matches));
+        let is_root = |name: &str| name == given || (given.contains('.') && is_named(name, given));
+        let mut names: Vec<&str> = reached.variables.iter().map(|it| &*it.name).filter(|name| is_root(name)).collect();
+        names.dedup();
+        if names.contains(&given) {
+            names = vec![given];
         }
-        match objects[..] {
-            [] => {}
-            [object] => return Ok((object, end)),
-            _ => drop(ambiguity.get_or_insert(format!("{given} names {} objects", objects.len()))),
+        if let [first, second, ..] = names[..] {
+            return Err(format!("{given} could be {first} or {second}; write the full name"));
+        }
+        // The heap has its roots in the order of threads and frames, whatever the order of its objects.
+        let roots = heap.roots().iter().filter(|root| names.contains(&&*root.name) && state.has(root.target, LIVE));
+        let mut objects: Vec<ObjectId> = roots.map(|root| root.target).collect();
+        let is_rooted = !objects.is_empty();
+        for named in [classes(state, |of| is_named(&of.name, given)), classes(state, |of| inherits(of, given))] {
+            if objects.is_empty() && named.contains(&true) {
+                let matches = |&object: &ObjectId| named[heap.class_of(object).index()] && state.has(object, LIVE);
+                objects.extend(heap.objects().filter(matches));
+            }
+        }
+        match objects.len() {
+            0 => {}
+            count if count == 1 || is_rooted => return Ok((Place { objects, text: given.to_owned() }, words)),
+            count => drop(ambiguity.get_or_insert(format!("{given} names {count} objects"))),
         }
     }
-    let cause =
-        ambiguity.unwrap_or_else(|| "it ends at its start, which is no root and no class with an instance".into());
+    let known = || reached.variables.iter().map(|it| &*it.name).chain(heap.classes().iter().map(|of| &*of.name));
+    let meant = leg.splits().find_map(|(given, _)| Some(tail(likely_meant(given, known())?, given)));
+    let hint = meant.map_or(String::new(), |meant| format!(" (did you mean {meant}?)"));
+    let cause = ambiguity
+        .unwrap_or_else(|| format!("it ends at its start, which is no root and no class with an instance{hint}"));
     Err(format!("{cause}; start from a static (`Class.field`), a parameter, or a class that has one instance"))
 }

@@ -127,7 +127,7 @@ impl<'a> Comparison<'a> {
         let found = region.node();
         let mut report = |label: Option<&str>, types: Vec<String>, cause: Cause| {
             let path = path_to(&self.a, region).unwrap_or_else(|| self.b.path_to(allowed.id).into());
-            let path = Some(label.into_iter().fold(path, Route::then));
+            let path = Some(label.into_iter().fold(path, |path, label| self.a.extended(path, &region.members, label)));
             self.reasons.push(Reason { path, types, bytes: found.bytes.peak(), cause });
         };
         let mut new = Vec::new();

@@ -1,4 +1,4 @@
-//! A series as one graph of numbers over time. A vertex is a cell: the objects of one type in one structure.
+//! The type graphs of a series as one graph of numbers over time. A vertex is a cell: one type in one structure.
 //!
 //! Nodes are too coarse for finding a leak. A listener that points back to its bus puts the bus, the list and the
 //! listeners in one region, and one shared string puts the strings of many fields in one.
@@ -6,12 +6,15 @@
 use rustc_hash::FxHashMap;
 
 use crate::analysis::merge::zip::Tracks;
-use crate::snapshot::{Edge, Interval, Link, Snapshot};
+use crate::snapshot::Interval;
+use crate::snapshot::graph::{Graph, Pointers, RegionType};
 
 /// One value for each snapshot.
 pub(super) type Series = Vec<f64>;
 
 pub(super) struct Cell<'a> {
+    /// The largest of its parts in the last snapshot.
+    pub last: Option<RegionType<'a>>,
     pub track: usize,
     pub name: &'a str,
     pub is_container: bool,
@@ -30,8 +33,8 @@ pub(super) struct Arrow<'a> {
     pub pointers: Series,
     pub owned: Series,
     pub owned_bytes: Series,
-    /// The link with most of the pointers in the last snapshot, and its edge.
-    pub last: Option<(&'a Edge, &'a Link)>,
+    /// The largest of its parts in the last snapshot.
+    pub last: Option<Pointers<'a>>,
 }
 
 #[derive(Default)]
@@ -41,38 +44,40 @@ pub(super) struct Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
-    pub fn new(series: &[&'a Snapshot], tracks: &Tracks) -> Cells<'a> {
+    pub fn new(series: &[Graph<'a>], tracks: &Tracks) -> Cells<'a> {
         let Cells { mut cells, mut arrows } = Cells::default();
         let (mut cell_of, mut arrow_of) = (FxHashMap::default(), FxHashMap::default());
         let zeros = || vec![0.0; series.len()];
-        for (at, snapshot) in series.iter().enumerate() {
+        for (at, graph) in series.iter().enumerate() {
             let add = |values: &mut Series, amount: Interval| values[at] += amount.peak() as f64;
-            for node in snapshot.nodes.iter().filter(|node| !node.is_runtime()) {
-                for of in &node.types {
-                    let (track, name) = (tracks.of(at, node.id), of.name.as_str());
-                    let cell = *cell_of.entry((track, name)).or_insert_with(|| {
-                        let (outgoing, incoming) = Default::default();
-                        cells.push(Cell {
-                            track,
-                            name,
-                            is_container: false,
-                            is_library: of.library,
-                            count: zeros(),
-                            bytes: zeros(),
-                            outgoing,
-                            incoming,
-                        });
-                        cells.len() - 1
+            let is_last = at + 1 == series.len();
+            let key = |part: RegionType<'a>| (tracks.of(at, part.node.id), part.name());
+            for &part in graph.types().all().iter().filter(|part| !part.node.is_runtime()) {
+                let cell = *cell_of.entry(key(part)).or_insert_with(|| {
+                    cells.push(Cell {
+                        last: None,
+                        track: key(part).0,
+                        name: part.name(),
+                        is_container: false,
+                        is_library: part.of.library,
+                        count: zeros(),
+                        bytes: zeros(),
+                        outgoing: Vec::new(),
+                        incoming: Vec::new(),
                     });
-                    cells[cell].is_container |= of.container.is_some();
-                    add(&mut cells[cell].count, of.count);
-                    add(&mut cells[cell].bytes, of.bytes);
+                    cells.len() - 1
+                });
+                let cell = &mut cells[cell];
+                cell.is_container |= part.of.container.is_some();
+                add(&mut cell.count, part.of.count);
+                add(&mut cell.bytes, part.of.bytes);
+                if is_last && cell.last.is_none_or(|other| other.of.bytes.peak() <= part.of.bytes.peak()) {
+                    cell.last = Some(part);
                 }
             }
-            for (edge, link) in snapshot.edges.iter().flat_map(|edge| edge.links.iter().map(move |link| (edge, link))) {
-                let ends = [(edge.from, &link.from), (edge.to, &link.to)];
-                let ends = ends.map(|(node, name)| cell_of.get(&(tracks.of(at, node), name.as_str())));
-                let ([Some(&from), Some(&to)], label) = (ends, edge.label.as_str()) else { continue };
+            for part in graph.snapshot().edges.iter().flat_map(|edge| graph.types().of_edge(edge)) {
+                let ends = [part.from, part.to].map(|end| cell_of.get(&key(end)));
+                let ([Some(&from), Some(&to)], label) = (ends, part.label()) else { continue };
                 let arrow = *arrow_of.entry((from, label, to)).or_insert_with(|| {
                     cells[from].outgoing.push(arrows.len());
                     cells[to].incoming.push(arrows.len());
@@ -81,11 +86,11 @@ impl<'a> Cells<'a> {
                     arrows.len() - 1
                 });
                 let arrow = &mut arrows[arrow];
-                add(&mut arrow.pointers, link.pointers);
-                add(&mut arrow.owned, link.owned);
-                add(&mut arrow.owned_bytes, link.owned_bytes);
-                if at + 1 == series.len() && arrow.last.is_none_or(|(_, other)| other.pointers < link.pointers) {
-                    arrow.last = Some((edge, link));
+                add(&mut arrow.pointers, part.link.pointers);
+                add(&mut arrow.owned, part.link.owned);
+                add(&mut arrow.owned_bytes, part.link.owned_bytes);
+                if is_last && arrow.last.is_none_or(|other| other.count() < part.count()) {
+                    arrow.last = Some(part);
                 }
             }
         }

@@ -152,7 +152,9 @@ impl<'a> Structure<'a> {
             let is_set =
                 |pair: &Pair<Bundle>| if nullable { pair.0 } else { pair.1 }.is_some_and(|set| set.label == label);
             if nulls.0.is_some() != nullable && self.leaving.iter().any(is_set) {
-                facts.push(Fact::Nullity { path: path.clone().then(label), nullable });
+                let set = usize::from(!nullable);
+                let path = self.graphs[set].extended(path.clone(), &self.regions[set].members, label);
+                facts.push(Fact::Nullity { path, nullable });
             }
         }
         facts

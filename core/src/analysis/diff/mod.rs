@@ -7,7 +7,6 @@ mod cells;
 mod changes;
 mod held;
 mod matching;
-mod paths;
 mod suspects;
 mod trend;
 

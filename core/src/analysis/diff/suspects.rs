@@ -8,10 +8,9 @@ use serde::Serialize;
 use super::cells::{Cell, Cells, Series};
 use super::held::{Flow, Part, ratio};
 use super::matching::tracks;
-use super::paths::ByType;
 use super::trend::{growth, keeps_growing, momentum};
 use crate::Route;
-use crate::snapshot::graph::Graph;
+use crate::snapshot::graph::{Graph, RegionType};
 use crate::snapshot::{Amount, NodeId, RUNTIME, Snapshot};
 
 /// The fewest snapshots that show a trend.
@@ -57,19 +56,14 @@ pub fn suspects(series: &[&Snapshot]) -> Vec<Suspect> {
     let Some(&last) = series.last().filter(|_| series.len() >= MIN_SERIES) else { return Vec::new() };
     let graphs: Vec<Graph> = series.iter().map(|snapshot| Graph::new(snapshot)).collect();
     let tracks = tracks(&graphs);
-    let graph = Cells::new(series, &tracks);
-    let by_type = ByType::new(last);
+    let graph = Cells::new(&graphs, &tracks);
     let mut search = Search {
         graph: &graph,
         flow: Flow::new(&graph),
-        last,
-        nodes: vec![Vec::new(); tracks.count],
-        by_type: &by_type,
-        paths: Graph::new(&by_type.snapshot),
+        last: &graphs[graphs.len() - 1],
         explained: vec![(0.0, 0.0); graph.cells.len()],
         found: in_runtime(series, last),
     };
-    last.nodes.iter().for_each(|node| search.nodes[tracks.of(series.len() - 1, node.id)].push(node.id));
     (0..graph.cells.len()).for_each(|cell| search.filling(cell));
     search.unexplained();
     search.found.sort_by(|a, b| b.bytes_delta.cmp(&a.bytes_delta).then_with(|| a.path.cmp(&b.path)));
@@ -79,11 +73,7 @@ pub fn suspects(series: &[&Snapshot]) -> Vec<Suspect> {
 struct Search<'a> {
     graph: &'a Cells<'a>,
     flow: Flow<'a>,
-    last: &'a Snapshot,
-    /// By track, its nodes in the last snapshot.
-    nodes: Vec<Vec<NodeId>>,
-    by_type: &'a ByType<'a>,
-    paths: Graph<'a>,
+    last: &'a Graph<'a>,
     /// By cell, the growth in objects and in bytes that a suspect accounts for.
     explained: Vec<(f64, f64)>,
     found: Vec<Suspect>,
@@ -129,7 +119,7 @@ impl Search<'_> {
         };
         let mut growing: Vec<usize> = (0..cells.len()).collect();
         growing.retain(|&cell| keeps_growing(&cells[cell].count) || swells(&cells[cell]));
-        growing.sort_by_cached_key(|&cell| self.place(cell).map(|(_, id)| self.paths.path_to(id).edges.len()));
+        growing.sort_by_cached_key(|&cell| cells[cell].last.map(|of| self.last.route_to(of).way.len()));
         for index in growing {
             let (cell, (count, bytes)) = (&cells[index], self.explained[index]);
             let multiplies = keeps_growing(&cell.count);
@@ -158,32 +148,22 @@ impl Search<'_> {
             }
         }
         let least_pace = if pace(counts) >= MANY { MIN_PACE } else { MIN_DOUBTFUL_PACE };
-        if let Some((node, id)) = self.place(cell).filter(|_| pace(&bytes) >= least_pace) {
-            let path = label.into_iter().fold(self.path_to(cell, id), Route::then);
-            self.found.push(Suspect { types, ..suspect(path, holder, node, counts, &bytes) });
+        if let Some(of) = self.graph.cells[cell].last.filter(|_| pace(&bytes) >= least_pace) {
+            let path = label.into_iter().fold(self.path_to(cell, of), |path, label| path.then_from(of, label));
+            self.found.push(Suspect { types, ..suspect(path, holder, of.node.id, counts, &bytes) });
         }
     }
 
-    /// The node of the last snapshot that has most of a cell, and the cell's own node in `by_type`.
-    fn place(&self, cell: usize) -> Option<(NodeId, NodeId)> {
-        let cell = &self.graph.cells[cell];
-        let sized = |&node: &NodeId| Some((self.last.node(node).type_named(cell.name)?.bytes.peak(), node));
-        let (_, node) = self.nodes[cell.track].iter().filter_map(sized).max()?;
-        Some((node, self.by_type.id(node, cell.name)))
-    }
-
     /// Several fields may hold the containers of one cell; the one whose containers grew is the one to name.
-    fn path_to(&self, cell: usize, id: NodeId) -> Route {
+    fn path_to(&self, cell: usize, of: RegionType) -> Route {
         let (cells, arrows) = (&self.graph.cells, &self.graph.arrows);
         let owners = cells[cell].incoming.iter().map(|&arrow| &arrows[arrow]).filter(|arrow| {
             let in_step = keeps_growing(&cells[arrow.from].count) && cells[arrow.from].track == cells[cell].track;
             !in_step && keeps_growing(&arrow.owned_bytes)
         });
         match owners.max_by_key(|arrow| growth(&arrow.owned_bytes) as i64).and_then(|arrow| arrow.last) {
-            Some((edge, link)) => {
-                Route::from(self.paths.path_to(self.by_type.id(edge.from, &link.from))).then(&edge.label)
-            }
-            None => self.paths.path_to(id).into(),
+            Some(pointers) => self.last.route_to(pointers.from).then_from(pointers.from, pointers.label()),
+            None => self.last.route_to(of),
         }
     }
 }

@@ -1,30 +1,18 @@
 //! Strings and primitive arrays with equal content.
 
-use super::Kind;
 use super::ledger::{Draft, Ledger};
-use crate::text::number;
+use super::waste::Waste;
 
 pub(super) fn duplicate_values(ledger: &mut Ledger) {
-    for unit in ledger.units() {
-        let (copies, is_array) = (unit.of.duplicates.peak(), unit.of.container.is_some());
+    for objects in ledger.types() {
+        let (copies, is_array) = (objects.of.duplicates.peak(), objects.of.container.is_some());
         // A few equal arrays are chance, and sharing them would stand in the way of inlining them all.
-        if copies == 0 || (is_array && copies * 4 < unit.count()) {
+        if copies == 0 || (is_array && copies * 4 < objects.count()) {
             continue;
         }
-        let holders = ledger.holders(unit);
-        let evidence = format!("{} of {} have the same content as another, by hash", number(copies), unit.counted());
-        let advice = match is_array {
-            true => {
-                format!(
-                    "Share equal {}{holders} if they are never written to, or allocate blank ones on first use",
-                    unit.name()
-                )
-            }
-            false => format!("Keep one String{holders} for each distinct value, by interning them or through a map"),
-        };
-        let draft = Draft::new(Kind::DuplicateValues, unit.of.duplicate_bytes.peak(), evidence, advice);
-        if ledger.report(unit, Draft { always: unit.of.duplicates.low > 0, ..draft }) {
-            ledger.spend(unit);
+        let draft = Draft::new(Waste::Duplicates { copies, are_arrays: is_array }, objects.of.duplicate_bytes.peak());
+        if ledger.report(objects, Draft { always: objects.of.duplicates.low > 0, ..draft }) {
+            ledger.spend(objects);
         }
     }
 }

@@ -2,16 +2,26 @@
 
 use std::collections::BTreeMap;
 
-use super::Kind;
-use super::ledger::{Draft, Instance, Ledger, Pointers, Unit, listed};
+use super::ledger::{Draft, Instance, Ledger};
+use super::waste::{Boxes, Objects, Waste};
 use crate::heap::Primitive;
 use crate::snapshot::NodeId;
-use crate::text::number;
+use crate::snapshot::graph::{Pointers, RegionType};
+
+/// In the order of [`Primitive::ALL`].
+const BOXES: [&str; 8] = ["Boolean", "Byte", "Character", "Short", "Integer", "Float", "Long", "Double"];
 
 /// The primitive for these pointers, if they lead to boxes of which they own most. Only those count as saved: a box
 /// is a value, so the few that come from the JDK's caches are no obstacle, but they stay.
 pub(super) fn boxes(pointers: Pointers) -> Option<Primitive> {
-    pointers.to.unboxed().filter(|_| pointers.link.owned.peak() * 2 > pointers.link.pointers.peak())
+    let simple = pointers.to.name().strip_prefix("java.lang.")?;
+    let primitive = Primitive::ALL[BOXES.iter().position(|&name| name == simple)?];
+    (pointers.link.owned.peak() * 2 > pointers.count()).then_some(primitive)
+}
+
+pub(super) fn owned_boxes(pointers: Pointers, primitive: Primitive) -> Boxes {
+    let owned = Objects { count: pointers.link.owned.peak(), ..pointers.to.into() };
+    Boxes { label: pointers.label(), owned, primitive }
 }
 
 /// Whether most of the boxes are owned in every heap of a merge, and not only in the largest.
@@ -20,13 +30,13 @@ pub(super) fn always_boxes(ledger: &Ledger, Pointers { edge, link, .. }: Pointer
 }
 
 pub(super) fn boxed_fields(ledger: &mut Ledger) {
-    for unit in ledger.units() {
-        let Some(before) = ledger.editable(unit).filter(|_| unit.of.container.is_none()) else { continue };
+    for objects in ledger.types() {
+        let Some(before) = ledger.editable(objects).filter(|_| objects.of.container.is_none()) else { continue };
         let with_primitive = |pointers| Some((pointers, boxes(pointers)?));
-        let mut fields: Vec<_> = ledger.uniform_pointers(unit).into_iter().filter_map(with_primitive).collect();
+        let mut fields: Vec<_> = ledger.uniform_pointers(objects).into_iter().filter_map(with_primitive).collect();
         let width = |primitive: Primitive| u64::from(primitive.bytes());
         fields.retain(|&(pointers, primitive)| {
-            pointers.link.owned_bytes.peak() > unit.count() * width(primitive).saturating_sub(ledger.reference())
+            pointers.link.owned_bytes.peak() > objects.count() * width(primitive).saturating_sub(ledger.reference())
         });
         if fields.is_empty() {
             continue;
@@ -36,34 +46,16 @@ pub(super) fn boxed_fields(ledger: &mut Ledger) {
         let after = ledger
             .with_fields(before, (before.field_bytes + added).saturating_sub(fields.len() as u64 * ledger.reference()));
         let freed: u64 = fields.iter().map(|(pointers, _)| pointers.link.owned_bytes.peak()).sum();
-        let saving = (freed + unit.count() * before.bytes).saturating_sub(unit.count() * after.bytes);
+        let saving = (freed + objects.count() * before.bytes).saturating_sub(objects.count() * after.bytes);
 
         let never_null = fields.iter().all(|&(pointers, _)| ledger.is_never_null(pointers));
         let each = never_null && fields.iter().all(|(pointers, _)| ledger.graph.owns(pointers.edge, pointers.link));
-        let held = |(pointers, _): &(Pointers, Primitive)| {
-            let how_many = if each { "its own".to_owned() } else { number(pointers.link.owned.peak()) };
-            format!("{how_many} {} in {}", pointers.to.name(), pointers.edge.label)
-        };
-        let held = listed(&fields.iter().map(held).collect::<Vec<_>>());
-        let evidence = match each {
-            true => format!("Each of {} has {held}, never null", unit.counted()),
-            false => format!("{} own {held}", unit.counted()),
-        };
-        let declared: Vec<_> = fields
-            .iter()
-            .map(|(pointers, primitive)| format!("{} {}", primitive.name(), pointers.edge.label))
-            .collect();
-        let advice = format!(
-            "Replace the boxes in {} with the primitive field{} {}{}",
-            unit.name(),
-            if fields.len() > 1 { "s" } else { "" },
-            listed(&declared),
-            if never_null { "" } else { ", with a reserved value for null" }
-        );
+        let all = fields.iter().map(|&(pointers, primitive)| owned_boxes(pointers, primitive)).collect();
+        let waste = Waste::BoxedFields { fields: all, never_null, each_its_own: each };
         let also = fields.iter().map(|(pointers, _)| pointers.edge.to).collect();
         let always = fields.iter().all(|&(pointers, _)| always_boxes(ledger, pointers));
-        if ledger.report(unit, Draft { also, always, ..Draft::new(Kind::BoxedPrimitives, saving, evidence, advice) }) {
-            ledger.resize(unit, after);
+        if ledger.report(objects, Draft { also, always, ..Draft::new(waste, saving) }) {
+            ledger.resize(objects, after);
         }
     }
 }
@@ -71,31 +63,24 @@ pub(super) fn boxed_fields(ledger: &mut Ledger) {
 /// The types of a region that leave the same fields null are one finding, as they mostly inherit those from one class.
 pub(super) fn null_fields(ledger: &mut Ledger) {
     let mut groups: BTreeMap<(NodeId, &[String]), Vec<_>> = BTreeMap::new();
-    for unit in ledger.units().filter(|unit| !unit.of.always_null.is_empty()) {
+    for objects in ledger.types().filter(|objects| !objects.of.always_null.is_empty()) {
         groups
-            .entry((unit.node.id, &unit.of.always_null))
+            .entry((objects.node.id, &objects.of.always_null))
             .or_default()
-            .extend(ledger.editable(unit).map(|before| (unit, before)));
+            .extend(ledger.editable(objects).map(|before| (objects, before)));
     }
-    for ((_, fields), units) in groups {
+    for ((_, fields), types) in groups {
         let freed = fields.len() as u64 * ledger.reference();
-        let shrink = |(unit, before): (_, Instance)| {
+        let shrink = |(objects, before): (_, Instance)| {
             let after = ledger.with_fields(before, before.field_bytes.saturating_sub(freed));
-            (after.bytes < before.bytes).then_some((unit, before.bytes - after.bytes, after))
+            (after.bytes < before.bytes).then_some((objects, before.bytes - after.bytes, after))
         };
-        let shrunk: Vec<(Unit, u64, Instance)> = units.into_iter().filter_map(shrink).collect();
+        let shrunk: Vec<(RegionType, u64, Instance)> = types.into_iter().filter_map(shrink).collect();
         let Some(&(first, ..)) = shrunk.first() else { continue };
-        let types = match shrunk.len() {
-            ..=2 => listed(&shrunk.iter().map(|(unit, ..)| unit.name()).collect::<Vec<_>>()),
-            all => format!("{} and {} more types", first.name(), all - 1),
-        };
-        let count = number(shrunk.iter().map(|(unit, ..)| unit.count()).sum());
-        let (names, (are, them)) = (listed(fields), if fields.len() > 1 { ("are", "them") } else { ("is", "it") });
-        let evidence = format!("{names} {are} null in all {count} {types}");
-        let advice = format!("Remove {names} from {types}, and keep {them} in a subclass or side table where needed");
-        let saving = shrunk.iter().map(|(unit, each, _)| unit.count() * each).sum();
-        if ledger.report(first, Draft::new(Kind::NullField, saving, evidence, advice)) {
-            shrunk.into_iter().for_each(|(unit, _, after)| ledger.resize(unit, after));
+        let classes = shrunk.iter().map(|&(objects, ..)| objects.into()).collect();
+        let saving = shrunk.iter().map(|(objects, each, _)| objects.count() * each).sum();
+        if ledger.report(first, Draft::new(Waste::NullFields { fields, classes }, saving)) {
+            shrunk.into_iter().for_each(|(objects, _, after)| ledger.resize(objects, after));
         }
     }
 }

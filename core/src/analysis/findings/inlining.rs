@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Kind;
-use super::ledger::{Draft, Instance, Ledger, Pointers, Unit, UnitKey, listed};
+use super::ledger::{Draft, Instance, Ledger};
+use super::waste::{Chain, Objects, Waste};
 use crate::heap::Primitive;
+use crate::snapshot::graph::{Pointers, RegionType};
 use crate::snapshot::{ContainerKind, ELEMENTS};
-use crate::text::number;
 
 /// Nobody would inline a part of more bytes, or an array of more elements, than these.
 const MAX_INLINED_BYTES: u64 = 64;
@@ -31,30 +31,28 @@ struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
-    fn units(&self) -> Vec<Unit<'a>> {
-        self.parts.iter().flat_map(Part::units).chain([self.pointers.to]).collect()
+    fn types(&self) -> Vec<RegionType<'a>> {
+        self.parts.iter().flat_map(Part::types).chain([self.pointers.to]).collect()
     }
 
-    /// `Point[4] → Point`.
-    fn chain(&self) -> String {
-        let unit = self.pointers.to;
-        let length = unit.of.container.as_ref().and_then(|array| array.size.exact());
-        let name =
-            length.map_or(unit.name().to_owned(), |length| unit.name().replacen("[]", &format!("[{length}]"), 1));
-        let parts: Vec<String> = self.parts.iter().map(Part::chain).collect();
-        match &parts[..] {
-            [] => name,
-            [only] => format!("{name} → {only}"),
-            _ => format!("{name} → ({})", parts.join(", ")),
-        }
+    fn chain(&self) -> Chain<'a> {
+        let Pointers { to, .. } = self.pointers;
+        let length = to.of.container.as_ref().and_then(|array| array.size.exact());
+        let parts = self.parts.iter().map(Part::chain).collect();
+        Chain { field: self.pointers.label(), class: Objects::from(to).class, length, parts }
     }
 }
 
-/// The parts that every object of `unit` has to itself, and that are small enough to inline.
-fn parts<'a>(ledger: &Ledger<'a>, unit: Unit<'a>, copies: u64, depth: usize) -> Vec<Part<'a>> {
+/// Whether weak references or their like rely on the identity of some of these objects.
+fn has_referents(objects: RegionType) -> bool {
+    objects.of.referents.peak() > 0
+}
+
+/// The parts that every object of `objects` has to itself, and that are small enough to inline.
+fn parts<'a>(ledger: &Ledger<'a>, objects: RegionType<'a>, copies: u64, depth: usize) -> Vec<Part<'a>> {
     let owned = |pointers: &Pointers| {
-        let always = if unit.of.library { !pointers.edge.nullable } else { ledger.is_never_null(*pointers) };
-        always && ledger.graph.owns(pointers.edge, pointers.link) && pointers.to.of.name != unit.of.name
+        let always = if objects.of.library { !pointers.edge.nullable } else { ledger.is_never_null(*pointers) };
+        always && ledger.graph.owns(pointers.edge, pointers.link) && pointers.to.of.name != objects.of.name
     };
     let part = |pointers: Pointers<'a>| {
         let (own, slots) = small_form(ledger, pointers.to)?;
@@ -62,21 +60,22 @@ fn parts<'a>(ledger: &Ledger<'a>, unit: Unit<'a>, copies: u64, depth: usize) -> 
         let whole = flattened(ledger, own, &parts);
         (whole.field_bytes * copies <= MAX_INLINED_BYTES).then_some(Part { pointers, copies, whole, parts })
     };
-    ledger.uniform_pointers(unit).into_iter().filter(owned).filter_map(part).collect()
+    ledger.uniform_pointers(objects).into_iter().filter(owned).filter_map(part).collect()
 }
 
 /// A small instance or a short array of fixed length, with the number of pointers under each of its labels.
-fn small_form<'a>(ledger: &Ledger<'a>, unit: Unit<'a>) -> Option<(Instance, u64)> {
-    if unit.has_referents() {
+fn small_form<'a>(ledger: &Ledger<'a>, objects: RegionType<'a>) -> Option<(Instance, u64)> {
+    if has_referents(objects) {
         return None;
     }
-    let Some(container) = &unit.of.container else {
+    let Some(container) = &objects.of.container else {
         // One with library internals, as a subclass of a library class has, is more than its fields.
-        let plain = unit.of.instance.is_some_and(|(bytes, _)| unit.of.bytes.peak() == unit.count() * u64::from(bytes));
-        return ledger.editable(unit).filter(|&instance| plain && is_small(instance)).map(|instance| (instance, 1));
+        let plain =
+            objects.of.instance.is_some_and(|(bytes, _)| objects.of.bytes.peak() == objects.count() * u64::from(bytes));
+        return ledger.editable(objects).filter(|&instance| plain && is_small(instance)).map(|instance| (instance, 1));
     };
     let length = container.size.exact().filter(|length| (1..=MAX_INLINED_ELEMENTS).contains(length))?;
-    let element = unit.of.name.strip_suffix("[]").filter(|_| !ledger.is_spent(unit))?;
+    let element = objects.of.name.strip_suffix("[]").filter(|_| !ledger.is_spent(objects))?;
     let primitive = Primitive::ALL.into_iter().find(|primitive| primitive.name() == element);
     let width = primitive.map_or(ledger.layout.reference, Primitive::bytes);
     let array = Instance { bytes: ledger.layout.array_bytes(width, length), field_bytes: length * u64::from(width) };
@@ -93,52 +92,38 @@ fn flattened(ledger: &Ledger, own: Instance, parts: &[Part]) -> Instance {
 }
 
 pub(super) fn over_factored(ledger: &mut Ledger) {
-    let is_owner = |ledger: &Ledger, unit: Unit| ledger.editable(unit).is_some() && unit.of.container.is_none();
-    let owners: Vec<Unit> = ledger.units().filter(|&unit| is_owner(ledger, unit)).collect();
-    let inner: FxHashSet<UnitKey> = owners
+    let is_owner =
+        |ledger: &Ledger, objects: RegionType| ledger.editable(objects).is_some() && objects.of.container.is_none();
+    let owners: Vec<RegionType> = ledger.types().filter(|&objects| is_owner(ledger, objects)).collect();
+    let inner: FxHashSet<usize> = owners
         .iter()
         .flat_map(|&owner| parts(ledger, owner, 1, 1))
-        .flat_map(|part| part.units())
-        .map(Unit::key)
+        .flat_map(|part| part.types())
+        .map(|objects| objects.index)
         .collect();
     // Outermost owners first, so that a chain is reported once and whole.
-    let (later, first): (Vec<Unit>, Vec<Unit>) = owners.into_iter().partition(|owner| inner.contains(&owner.key()));
+    let (later, first): (Vec<RegionType>, Vec<RegionType>) =
+        owners.into_iter().partition(|owner| inner.contains(&owner.index));
     for owner in first.into_iter().chain(later) {
         inline_into(ledger, owner);
     }
 }
 
-fn inline_into<'a>(ledger: &mut Ledger<'a>, owner: Unit<'a>) {
+fn inline_into<'a>(ledger: &mut Ledger<'a>, owner: RegionType<'a>) {
     let parts = parts(ledger, owner, 1, 1);
     let Some(before) = ledger.editable(owner).filter(|_| !parts.is_empty()) else { return };
     let whole = flattened(ledger, before, &parts);
     let after = ledger.with_fields(before, whole.field_bytes);
     let saving = owner.count() * whole.bytes.saturating_sub(after.bytes);
 
-    let described = |part: &Part| format!("{} through {}", part.chain(), part.pointers.edge.label);
-    let mut evidence = format!(
-        "Each of {} owns {}, never null and never shared: {} bytes for {} of data",
-        owner.counted(),
-        listed(&parts.iter().map(described).collect::<Vec<_>>()),
-        whole.bytes,
-        whole.field_bytes
-    );
     let first_step = as_primitive_array(ledger, &parts).map(|each| owner.count() * each);
-    if let Some(bytes) = first_step {
-        evidence += &format!("; one array of primitives in their place would save {} bytes of this", number(bytes));
-    }
-    let chains = match &parts[..] {
-        [only] => format!("{} → {}", owner.name(), only.chain()),
-        _ => {
-            listed(&Vec::from_iter(parts.iter().map(|part| format!("{}: {}", part.pointers.edge.label, part.chain()))))
-        }
-    };
-    let advice = format!("Flatten {chains} into fields of {}", owner.name());
-    let units: Vec<Unit> = parts.iter().flat_map(Part::units).collect();
-    let also = units.iter().map(|unit| unit.node.id).collect();
-    if ledger.report(owner, Draft { also, first_step, ..Draft::new(Kind::OverFactored, saving, evidence, advice) }) {
+    let waste =
+        Waste::Parts { parts: parts.iter().map(Part::chain).collect(), bytes: whole.bytes, data: whole.field_bytes };
+    let types: Vec<RegionType> = parts.iter().flat_map(Part::types).collect();
+    let also = types.iter().map(|objects| objects.node.id).collect();
+    if ledger.report(owner, Draft { also, first_step, ..Draft::new(waste, saving) }) {
         ledger.resize(owner, after);
-        units.into_iter().for_each(|unit| ledger.spend(unit));
+        types.into_iter().for_each(|objects| ledger.spend(objects));
     }
 }
 
@@ -154,12 +139,13 @@ fn as_primitive_array(ledger: &Ledger, parts: &[Part]) -> Option<u64> {
 
 /// Small objects that one long list or array holds, and nothing else.
 pub(super) fn small_objects(ledger: &mut Ledger) {
-    for unit in ledger.units() {
+    for objects in ledger.types() {
         // Advice to reshape a class and advice to do away with it would contradict each other.
-        if ledger.is_resized(unit) || unit.has_referents() {
+        if ledger.is_resized(objects) || has_referents(objects) {
             continue;
         }
-        let Some(instance) = ledger.editable(unit).filter(|&instance| is_small(instance) && instance.field_bytes > 0)
+        let Some(instance) =
+            ledger.editable(objects).filter(|&instance| is_small(instance) && instance.field_bytes > 0)
         else {
             continue;
         };
@@ -173,7 +159,7 @@ pub(super) fn small_objects(ledger: &mut Ledger) {
                 && ledger.graph.owns(edge, link)
         };
         let Some(&table) =
-            ledger.incoming(unit).iter().filter(is_table).max_by_key(|pointers| pointers.link.pointers.peak())
+            ledger.incoming(objects).iter().filter(is_table).max_by_key(|pointers| pointers.link.pointers.peak())
         else {
             continue;
         };
@@ -183,24 +169,12 @@ pub(super) fn small_objects(ledger: &mut Ledger) {
         let headers =
             table.from.count() * (instance.field_bytes / 4).saturating_sub(1) * ledger.layout.array_bytes(1, 0);
         let saving = (rows * (overhead + ledger.reference())).saturating_sub(headers);
-        let evidence = format!(
-            "{} {} are held by {} alone, each with {overhead} bytes of header and padding for {} of data",
-            number(rows),
-            unit.name(),
-            table.from.counted(),
-            instance.field_bytes
-        );
-        let advice = format!(
-            "Store the fields of {} in parallel arrays in place of the {}{}",
-            unit.name(),
-            table.from.name(),
-            ledger.holders(table.from)
-        );
+        let waste = Waste::Rows { rows, table: table.from.into(), overhead, data: instance.field_bytes };
         let always = table.link.pointers.low >= table.from.count() * MIN_ROWS;
         let draft =
-            Draft { also: vec![table.edge.from], always, ..Draft::new(Kind::SmallObjects, saving, evidence, advice) };
-        if ledger.report(unit, draft) {
-            ledger.spend(unit);
+            Draft { also: vec![table.edge.from], always, replaced: Some(table.from), ..Draft::new(waste, saving) };
+        if ledger.report(objects, draft) {
+            ledger.spend(objects);
             ledger.spend(table.from);
         }
     }

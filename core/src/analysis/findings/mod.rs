@@ -5,14 +5,20 @@ mod duplicates;
 mod fields;
 mod inlining;
 mod ledger;
+mod own_code;
+mod sentences;
+mod waste;
 
 use std::cmp::Reverse;
 
 use serde::Serialize;
 
+use crate::Route;
 use crate::snapshot::graph::Graph;
 use crate::snapshot::{NodeId, Snapshot};
 use ledger::Ledger;
+#[doc(hidden)]
+pub use own_code::OwnCode;
 
 /// A kind of waste.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -78,6 +84,16 @@ pub struct Finding {
     /// For a change that could stop halfway: what that alone would save.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub first_step_bytes: Option<u64>,
+    /// The class in whose source the change is made, unless that is a library's.
+    #[doc(hidden)]
+    pub class_to_change: Option<String>,
+    /// Whether only the authors of a dependency could make the change.
+    #[doc(hidden)]
+    pub in_dependency: bool,
+    /// What `path` prints.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub route: Route,
     #[serde(skip)]
     scope_length: usize,
 }
@@ -94,6 +110,12 @@ impl Finding {
 ///
 /// A merge of heaps with different object layouts has none, as no saving would be true of them all.
 pub fn findings(snapshot: &Snapshot) -> Vec<Finding> {
+    findings_for(snapshot, &OwnCode::inferred(snapshot))
+}
+
+/// The same, for a user whose code is `own`.
+#[doc(hidden)]
+pub fn findings_for(snapshot: &Snapshot, own: &OwnCode) -> Vec<Finding> {
     let Some(layout) = snapshot.capture.layout else { return Vec::new() };
     let graph = Graph::new(snapshot);
     let mut ledger = Ledger::new(&graph, layout);
@@ -110,6 +132,9 @@ pub fn findings(snapshot: &Snapshot) -> Vec<Finding> {
         detect(&mut ledger);
     }
     let mut findings = ledger.into_findings();
+    for finding in &mut findings {
+        finding.in_dependency = finding.class_to_change.as_ref().is_none_or(|class| own.is_dependency(class));
+    }
     findings.sort_by_key(|finding| (Reverse(finding.saving_bytes), finding.node, finding.kind));
     findings
 }

@@ -65,6 +65,7 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
         nodes,
         edges,
         histogram: how.amounts(&a.histogram, &b.histogram),
+        classes: a.classes.union(&b.classes),
         recursive_types,
         runtime: how.amounts(&a.runtime, &b.runtime),
         outside: how.amounts(&a.outside, &b.outside),

@@ -8,7 +8,7 @@ use crate::text::{parse_count, parse_size};
 
 pub(super) const VERSION: u64 = 1;
 
-const SELECTORS: [&str; 3] = ["name", "type", "path"];
+const SELECTORS: [&str; 4] = ["name", "type", "path", "exact"];
 const ASSERTIONS: [&str; 6] = ["max-bytes", "max-objects", "absent", "tree", "not-shared", "never-null"];
 
 pub(super) fn parse(file: &[u8]) -> Result<Vec<Rule>, Vec<RuleError>> {
@@ -53,7 +53,7 @@ impl Reader<'_> {
             _ if written.contains(['“', '”', '„', '‘', '’']) => "; use straight quotes".to_owned(),
             _ if written.contains('\u{a0}') => "; replace the no-break space with a plain one".to_owned(),
             _ if value.starts_with(['"', '\'', '[']) => String::new(),
-            "absent" | "tree" | "not-shared" | "never-null" => hint(value, ["true", "false"]),
+            "exact" | "absent" | "tree" | "not-shared" | "never-null" => hint(value, ["true", "false"]),
             "" => "; a line is either [[rule]] or key = value".to_owned(),
             _ if value.is_empty() => String::new(),
             _ => format!("; write {key} = {value:?}"),
@@ -124,7 +124,8 @@ fn read_entry(rule: &mut Rule, line: usize, key: &str, value: &DeValue) -> Resul
     match (key, value) {
         ("name", _) => rule.name = Some(text()?),
         ("type", _) => rule.of_type = Some((line, text()?)),
-        ("path", _) => rule.path = Some((line, text().and_then(path::well_formed)?)),
+        ("path", _) => rule.path = Some((line, text().and_then(|text| path::parse(&text).map(|_| text))?)),
+        ("exact", _) => rule.exact = switch(Assertion::Absent)?.is_some(),
         ("max-bytes", _) => assertion = Some(Assertion::MaxBytes(number(value, parse_size)?)),
         ("max-objects", _) => assertion = Some(Assertion::MaxObjects(number(value, parse_count)?)),
         ("absent", _) => assertion = switch(Assertion::Absent)?,

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use super::names::{Miss, Names, classes};
-use super::path::{self, Arrow, Cell, Entry, Place, arrows, cells_of, target, type_of};
+use super::names::{self, Miss, Names};
+use super::path::{self, Entry, Place, Types};
 use super::{Assertion, OnLine, Outcome, Rule, RuleError, held, hint};
 use crate::Route;
 use crate::analysis::merge::fused::Fused;
 use crate::analysis::merge::region::{Labels, Region, is_exclusive};
 use crate::analysis::merge::shapes::common_shapes;
-use crate::snapshot::graph::Graph;
+use crate::snapshot::graph::{Graph, Pointers, RegionType};
 use crate::snapshot::{Amount, ELEMENTS, Interval, NodeId, ShapeKind};
 
 pub(super) fn judge(graph: &Graph, rule: &Rule) -> Vec<Result<Outcome, RuleError>> {
@@ -19,13 +19,21 @@ pub(super) fn judge(graph: &Graph, rule: &Rule) -> Vec<Result<Outcome, RuleError
     let wants_none = rule.assertions.iter().all(wants_none);
     let subject = match Subject::of(graph, rule, wants_none) {
         Ok(subject) => subject,
-        Err((_, Miss::Nothing(_))) if wants_none => Subject { graph, place: Place::default(), classes: None },
-        Err((line, Miss::Nothing(cause))) => {
+        Err((line, Miss::Doubtful(cause))) if wants_none && !rule.exact => {
+            let message = format!("the rule cannot fail: {cause} (if it is right as written, add exact = true)");
+            return vec![Err(RuleError { line, message })];
+        }
+        Err((_, Miss::Nothing(_) | Miss::Doubtful(_))) if wants_none => {
+            Subject { graph, place: Place::default(), classes: None }
+        }
+        Err((line, Miss::Nothing(cause) | Miss::Doubtful(cause))) => {
             return vec![Err(RuleError { line, message: format!("the rule matches nothing: {cause}") })];
         }
         Err((line, Miss::Unclear(message))) => return vec![Err(RuleError { line, message })],
     };
     let written: Vec<&str> = rule.of_type.iter().chain(&rule.path).map(|(_, text)| text.as_str()).collect();
+    let unproven = rule.of_type.as_ref().filter(|_| subject.classes.is_none() && !rule.exact);
+    let note = unproven.and_then(|(_, name)| names::never_loaded(graph.snapshot(), name));
     let outcome = |(line, assertion): &OnLine<Assertion>| {
         let mut outcome = Outcome {
             line: *line,
@@ -36,6 +44,7 @@ pub(super) fn judge(graph: &Graph, rule: &Rule) -> Vec<Result<Outcome, RuleError
             found: None,
             shapes: Vec::new(),
             path: None,
+            note: note.clone(),
         };
         subject.decide(&mut outcome).map_err(|message| RuleError { line: *line, message })?;
         Ok(outcome)
@@ -58,18 +67,18 @@ impl<'g, 'a> Subject<'g, 'a> {
         let Some((line, name)) = &rule.of_type else {
             return Ok(Subject { graph, place: place.unwrap_or_default(), classes: None });
         };
-        let names = classes(graph.snapshot(), name, any_will_do).map_err(|miss| (*line, miss))?;
+        let names = names::of_type(graph.snapshot(), name, any_will_do).map_err(|miss| (*line, miss))?;
         let Some(mut place) = place else {
-            let place = Place { cells: cells_of(graph, &names), ..Place::default() };
+            let place = Place { types: path::of_classes(graph, &names), ..Place::default() };
             return Ok(Subject { graph, place, classes: Some(names) });
         };
-        let nearest = hint(name, place.cells.iter().map(|&(_, name)| name));
-        place.cells.retain(|(_, name)| names.contains(name));
-        if place.cells.is_empty() {
+        let nearest = hint(name, place.types.iter().map(|of| of.name()));
+        place.types.retain(|of| names.contains(of.name()));
+        if place.types.is_empty() {
             return Err((*line, Miss::Nothing(format!("the path leads to no {name}{nearest}"))));
         }
-        if let Entry::Label { arrows, .. } = &mut place.entry {
-            arrows.retain(|(_, link)| names.contains(link.to.as_str()));
+        if let Entry::Label { pointers, .. } = &mut place.entry {
+            pointers.retain(|pointers| names.contains(pointers.to.name()));
         }
         Ok(Subject { graph, place, classes: None })
     }
@@ -80,7 +89,7 @@ impl<'g, 'a> Subject<'g, 'a> {
             found.is_none_or(|found| found > limit).then(|| self.largest())
         };
         let objects = |by_elements| {
-            self.of_classes(|class| class.count).unwrap_or_else(|| held::objects(self.graph, &self.place, by_elements))
+            self.of_classes(|class| class.count).unwrap_or_else(|| held::objects(&self.place, by_elements))
         };
         let bytes = || self.of_classes(|class| class.bytes).unwrap_or_else(|| held::bytes(self.graph, &self.place));
         let failure: Option<Option<Route>> = match outcome.assertion.clone() {
@@ -89,7 +98,7 @@ impl<'g, 'a> Subject<'g, 'a> {
             Assertion::Absent => limited(0, objects(false)),
             Assertion::NeverNull => self.null()?.map(Some),
             Assertion::NotShared => match self.sharing()? {
-                Some((edge, _)) => Some(Some(self.graph.path_through(edge).into())),
+                Some(pointers) => Some(Some(self.graph.path_through(pointers.edge).into())),
                 None => self.shared_with_outside().map(|node| Some(self.graph.path_to(node).into())),
             },
             Assertion::Tree(fields) => {
@@ -115,28 +124,27 @@ impl<'g, 'a> Subject<'g, 'a> {
 
     /// The way to the region that has most of the objects.
     fn largest(&self) -> Option<Route> {
-        if let Entry::Label { arrows, .. } = &self.place.entry {
-            let (edge, _) = arrows.iter().max_by_key(|(_, link)| link.pointers.peak())?;
-            return Some(self.graph.path_through(edge).into());
+        if let Entry::Label { pointers, .. } = &self.place.entry {
+            let most = pointers.iter().max_by_key(|pointers| pointers.count())?;
+            return Some(self.graph.path_through(most.edge).into());
         }
-        let bytes = |&&cell: &&Cell| type_of(self.graph, cell).map(|of| of.bytes.peak());
-        self.place.cells.iter().max_by_key(bytes).map(|&(node, _)| self.graph.path_to(node).into())
+        self.place.types.iter().max_by_key(|of| of.of.bytes.peak()).map(|of| self.graph.path_to(of.node.id).into())
     }
 
     /// The regions of the objects. A shape or sharing cannot be told of objects that are in none.
     fn nodes(&self) -> Result<BTreeSet<NodeId>, String> {
-        if self.place.cells.is_empty() && !matches!(self.place.entry, Entry::Label { .. }) {
+        if self.place.types.is_empty() && !matches!(self.place.entry, Entry::Label { .. }) {
             return Err("these objects are inside library objects, where heapabs only counts them".to_owned());
         }
-        Ok(self.place.cells.iter().map(|&(node, _)| node).collect())
+        Ok(self.place.types.iter().map(|of| of.node.id).collect())
     }
 
     fn null(&self) -> Result<Option<Route>, String> {
         let snapshot = self.graph.snapshot();
         match &self.place.entry {
             Entry::Label { label, holders, .. } => {
-                let nullable = holders.iter().find(|(node, _)| snapshot.node(*node).nulls.contains(label));
-                Ok(nullable.map(|&(node, _)| Route::from(self.graph.path_to(node)).then(label)))
+                let nullable = holders.iter().find(|of| of.node.nulls.contains(label));
+                Ok(nullable.map(|&of| Route::from(self.graph.path_to(of.node.id)).then_from(of, label)))
             }
             // A merge keeps a root that any of its heaps has. It is in all of them if it alone leads to its region.
             Entry::Roots(roots) if snapshot.capture.heaps > 1 => {
@@ -154,32 +162,33 @@ impl<'g, 'a> Subject<'g, 'a> {
     }
 
     /// Pointers that may share a target: among those of the path's last step or, if it has none, among all.
-    fn sharing(&self) -> Result<Option<Arrow<'a>>, String> {
-        let nodes = self.nodes()?;
+    fn sharing(&self) -> Result<Option<Pointers<'a>>, String> {
+        self.nodes()?;
         self.classes.iter().try_for_each(|names| path::ensure_visible(self.graph, names))?;
-        let mut open: Vec<Arrow> = match &self.place.entry {
-            Entry::Label { arrows, .. } => arrows.clone(),
-            _ => nodes.iter().flat_map(|&node| arrows(self.graph.incoming(node))).collect(),
+        let mut open: Vec<Pointers> = match &self.place.entry {
+            Entry::Label { pointers, .. } => pointers.clone(),
+            _ => self.place.types.iter().flat_map(|&of| self.graph.types().incoming(of)).copied().collect(),
         };
-        open.retain(|&arrow| self.place.cells.contains(&target(arrow)) && !is_exclusive(arrow.1));
-        open.sort_by_key(|&arrow| target(arrow));
+        open.retain(|pointers| self.place.types.contains(&pointers.to) && !is_exclusive(pointers.link));
+        open.sort_by_key(|pointers| (pointers.to, pointers.edge.from, pointers.label()));
         let is_rooted = matches!(self.place.entry, Entry::Roots(_));
-        let within_edge = open.iter().find(|(edge, _)| is_rooted || !edge.injective);
-        let meet = |pair: &&[Arrow]| target(pair[0]) == target(pair[1]) && !std::ptr::eq(pair[0].0, pair[1].0);
+        let within_edge = open.iter().find(|pointers| is_rooted || !pointers.edge.injective);
+        let meet = |pair: &&[Pointers]| pair[0].to == pair[1].to && !std::ptr::eq(pair[0].edge, pair[1].edge);
         Ok(within_edge.or_else(|| open.windows(2).find(meet).map(|pair| &pair[1])).copied())
     }
 
     /// A region whose objects a static or a library may hold as well as something else.
     fn shared_with_outside(&self) -> Option<NodeId> {
         let snapshot = self.graph.snapshot();
-        let may_be_shared = |&&cell: &&Cell| {
-            let roots = snapshot.roots.iter().filter(|root| root.node == cell.0 && !root.kind.is_transient()).count();
-            let is_held = snapshot.node(cell.0).library_held_bytes.peak() > 0;
-            let mut entering = arrows(self.graph.incoming(cell.0)).filter(|&arrow| target(arrow) == cell);
-            roots > 1 || is_held || (roots == 1 && entering.any(|(_, link)| !is_exclusive(link)))
+        let may_be_shared = |&&of: &&RegionType| {
+            let roots =
+                snapshot.roots.iter().filter(|root| root.node == of.node.id && !root.kind.is_transient()).count();
+            let is_held = of.node.library_held_bytes.peak() > 0;
+            let mut entering = self.graph.types().incoming(of).iter();
+            roots > 1 || is_held || (roots == 1 && entering.any(|pointers| !is_exclusive(pointers.link)))
         };
         let is_about_all_pointers = !matches!(self.place.entry, Entry::Label { .. });
-        self.place.cells.iter().filter(|_| is_about_all_pointers).find(may_be_shared).map(|cell| cell.0)
+        self.place.types.iter().filter(|_| is_about_all_pointers).find(may_be_shared).map(|of| of.node.id)
     }
 
     /// The region itself, or the regions of its elements if it is a collection that is no part of their structure.
@@ -189,7 +198,7 @@ impl<'g, 'a> Subject<'g, 'a> {
         if is_holder { edges.iter().map(|edge| edge.to).collect() } else { vec![id] }
     }
 
-    fn is_tree(&self, region: &Region, fields: &[String]) -> Result<bool, String> {
+    fn is_tree(&self, region: &Region<'a>, fields: &[String]) -> Result<bool, String> {
         let snapshot = self.graph.snapshot();
         let mut labels: Labels = region.labels();
         if fields.is_empty() {
@@ -207,6 +216,7 @@ impl<'g, 'a> Subject<'g, 'a> {
         labels.clear();
         for field in fields {
             let field = field.strip_suffix(ELEMENTS).filter(|field| !field.is_empty()).unwrap_or(field);
+            let field = field.rsplit(['.', '#', ':']).next().unwrap_or(field);
             if !known.contains(field) && !region.members.is_empty() {
                 return Err(format!("the structure has no reference field {field}{}", hint(field, known)));
             }
@@ -214,12 +224,11 @@ impl<'g, 'a> Subject<'g, 'a> {
         }
         // A field that holds a collection stands for its elements too, or any `children` would pass for a tree.
         loop {
-            let taken = arrows(&region.inner).filter(|(edge, _)| labels.contains(edge.label.as_str()));
-            let is_library = |&cell: &Cell| type_of(self.graph, cell).is_some_and(|of| of.library);
-            let entered: BTreeSet<Cell> = taken.map(target).filter(is_library).collect();
-            let onward = arrows(&region.inner).filter(|&arrow| entered.contains(&path::source(arrow)));
+            let inner = || region.inner.iter().flat_map(|edge| self.graph.types().of_edge(edge));
+            let taken = inner().filter(|pointers| labels.contains(pointers.label()));
+            let entered: Types = taken.map(|pointers| pointers.to).filter(|of| of.of.library).collect();
             let before = labels.len();
-            labels.extend(onward.map(|(edge, _)| edge.label.as_str()));
+            labels.extend(inner().filter(|pointers| entered.contains(&pointers.from)).map(Pointers::label));
             if labels.len() == before {
                 return Ok(region.is_tree(&labels));
             }

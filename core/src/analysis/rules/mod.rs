@@ -32,6 +32,8 @@ struct Rule {
     name: Option<String>,
     of_type: Option<OnLine<String>>,
     path: Option<OnLine<String>>,
+    /// Whether its names are meant as they stand, however much they look like slips.
+    exact: bool,
     assertions: Vec<OnLine<Assertion>>,
 }
 
@@ -79,6 +81,10 @@ pub struct Outcome {
     pub shapes: Vec<Shape>,
     /// For a failure: the way from a root to where it is, or to most of it.
     pub path: Option<Route>,
+    /// For a rule that holds because its class is absent: why its name may be wrong.
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
 }
 
 /// A fault in a rule file, or a rule that matches nothing in a heap.

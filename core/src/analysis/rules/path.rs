@@ -1,27 +1,24 @@
-//! Follows a rule's path through a snapshot. It reads what heapabs prints, and `->` or `.` in place of an arrow.
+//! Follows a rule's path through the types in a snapshot's regions.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use super::hint;
-use super::names::{Miss, Names, classes, matching, tail};
-use crate::snapshot::graph::Graph;
-use crate::snapshot::{Amount, ContainerKind, ELEMENTS, Edge, KEY, Link, NodeId, NodeType, RootEdge, VALUE};
+use super::names::{self, Miss, Names, classes, heirs, instantiated, matching, variables};
+use crate::heap::RootKind;
+use crate::snapshot::graph::{Graph, Pointers, RegionType};
+use crate::snapshot::route::grammar::{self, Leg, Word};
+use crate::snapshot::{Amount, ContainerKind, ELEMENTS, KEY, RootEdge, Snapshot, VALUE};
+use crate::text::hint;
+use crate::text::names::{flaw, is_named, likely_meant, tail};
 
-/// The objects of one type in one region.
-pub(super) type Cell<'a> = (NodeId, &'a str);
-pub(super) type Cells<'a> = BTreeSet<Cell<'a>>;
-/// The pointers of an edge from one cell to another.
-pub(super) type Arrow<'a> = (&'a Edge, &'a Link);
-
-const ANY_STEPS: &str = "…";
+pub(super) type Types<'a> = BTreeSet<RegionType<'a>>;
 
 /// The objects that a rule is about, and how it came to them.
 #[derive(Default)]
 pub(super) struct Place<'a> {
-    pub cells: Cells<'a>,
+    pub types: Types<'a>,
     pub entry: Entry<'a>,
-    /// The cells that the path passed through.
-    pub trail: Cells<'a>,
+    /// What the path passed through.
+    pub trail: Types<'a>,
 }
 
 /// The last step to a [`Place`].
@@ -33,8 +30,8 @@ pub(super) enum Entry<'a> {
     Runtime(Vec<&'a Amount>),
     Label {
         label: String,
-        holders: Cells<'a>,
-        arrows: Vec<Arrow<'a>>,
+        holders: Types<'a>,
+        pointers: Vec<Pointers<'a>>,
     },
 }
 
@@ -55,134 +52,130 @@ pub(super) fn ensure_visible(graph: &Graph, names: &Names) -> Result<(), String>
     })
 }
 
-pub(super) fn type_of<'a>(graph: &Graph<'a>, (node, name): Cell) -> Option<&'a NodeType> {
-    graph.snapshot().node(node).type_named(name)
+pub(super) fn of_classes<'a>(graph: &Graph<'a>, names: &Names) -> Types<'a> {
+    graph.types().all().iter().copied().filter(|of| names.contains(of.name())).collect()
 }
 
-pub(super) fn source<'a>((edge, link): Arrow<'a>) -> Cell<'a> {
-    (edge.from, &link.from)
-}
-
-pub(super) fn target<'a>((edge, link): Arrow<'a>) -> Cell<'a> {
-    (edge.to, &link.to)
-}
-
-pub(super) fn arrows<'a>(edges: &[&'a Edge]) -> impl Iterator<Item = Arrow<'a>> {
-    edges.iter().flat_map(|&edge| edge.links.iter().map(move |link| (edge, link)))
-}
-
-/// The cells of some classes.
-pub(super) fn cells_of<'a>(graph: &Graph<'a>, names: &Names) -> Cells<'a> {
-    let all = graph.snapshot().nodes.iter().flat_map(|node| node.types.iter().map(|of| (node.id, of.name.as_str())));
-    all.filter(|(_, name)| names.contains(name)).collect()
-}
-
-/// `start`, and every cell that it leads to through those that `enters` accepts.
-pub(super) fn reach<'a>(graph: &Graph<'a>, start: &Cells<'a>, enters: impl Fn(Cell<'a>) -> bool) -> Cells<'a> {
-    let mut leaving: BTreeMap<Cell, Vec<Cell>> = BTreeMap::new();
-    let (mut reached, mut indexed) = (start.clone(), BTreeSet::new());
-    let mut pending: Vec<Cell> = start.iter().copied().collect();
-    while let Some(cell) = pending.pop() {
-        if indexed.insert(cell.0) {
-            arrows(graph.outgoing(cell.0))
-                .for_each(|arrow| leaving.entry(source(arrow)).or_default().push(target(arrow)));
-        }
-        let targets = leaving.remove(&cell).unwrap_or_default();
-        pending.extend(targets.into_iter().filter(|&next| enters(next) && reached.insert(next)));
+/// `start`, and all that it leads to along the pointers that `follows` accepts.
+pub(super) fn reach<'a>(graph: &Graph<'a>, start: &Types<'a>, follows: impl Fn(Pointers<'a>) -> bool) -> Types<'a> {
+    let (mut reached, mut pending) = (start.clone(), Vec::from_iter(start.iter().copied()));
+    while let Some(of) = pending.pop() {
+        let onward = graph.types().outgoing(of).iter().filter(|&&next| follows(next) && reached.insert(next.to));
+        pending.extend(onward.map(|next| next.to));
     }
     reached
 }
 
-/// Refuses what could match in no heap, so that a slip cannot satisfy a rule that asserts absence.
-pub(super) fn well_formed(path: String) -> Result<String, String> {
-    let segments = segments(&path);
-    let is_broken = |segment: &String| {
-        let name = segment.replace(ELEMENTS, "");
-        let strays = name.contains(ANY_STEPS) && name != ANY_STEPS;
-        segment.is_empty()
-            || strays
-            || name.contains(['[', ']', '>', '?'])
-            || name.contains("..")
-            || name.ends_with('.')
-    };
-    if segments.iter().any(is_broken) || segments[0] == ANY_STEPS || segments[0].starts_with(['[', '.']) {
-        return Err(format!("{path:?} is not a path; write it like \"Shop.cart -> items[]\", with [] for any element"));
+/// The legs of a rule's path. A snapshot does not tell the elements of a container apart.
+pub(super) fn parse(path: &str) -> Result<Vec<Leg>, String> {
+    let legs = grammar::parse(path)?;
+    if legs.iter().flat_map(Leg::words).any(|word| matches!(word, Word::Element(Some(_)))) {
+        return Err(grammar::not_a_path(path, "a rule is about every element, which is []"));
     }
-    Ok(path)
-}
-
-fn segments(path: &str) -> Vec<String> {
-    let path = path.replace("->", "→").replace("...", ANY_STEPS).replace("()", "");
-    path.split('→').map(|segment| segment.trim().to_owned()).collect()
-}
-
-/// The labels in `.items[].name`.
-fn labels(steps: &str) -> Vec<String> {
-    steps.replace(ELEMENTS, ".[]").split('.').filter(|label| !label.is_empty()).map(str::to_owned).collect()
+    Ok(legs)
 }
 
 /// Where `path` leads. Its last step may lead to nothing, if it is a field that is null or an empty collection.
 pub(super) fn follow<'a>(graph: &Graph<'a>, path: &str, any_will_do: bool) -> Result<Place<'a>, Miss> {
-    let segments = segments(path);
-    let (mut place, mut steps) = start(graph, &segments[0], any_will_do)?;
-    if let Entry::Class(names) = &place.entry {
-        ensure_visible(graph, names).map_err(Miss::Unclear)?;
+    let legs = parse(path).map_err(Miss::Unclear)?;
+    let mut place = start(graph, &legs[0], any_will_do)?;
+    for (at, leg) in legs.iter().enumerate().skip(1) {
+        place = go_on(graph, place, leg, at + 1 == legs.len())?;
     }
-    let mut skipping = false;
-    for segment in &segments[1..] {
-        if segment == ANY_STEPS {
-            place = walk(graph, place, std::mem::take(&mut steps))?;
-            place = Place { cells: reach(graph, &place.cells, |_| true), entry: Entry::default(), trail: place.trail };
-        } else if let Some((mut holder, rest)) = skipping.then(|| start(graph, segment, true).ok()).flatten() {
-            holder.cells.retain(|cell| place.cells.contains(cell));
-            if holder.cells.is_empty() {
-                return Err(Miss::Nothing(format!("the path leads to no {segment}")));
-            }
-            (place.cells, steps) = (holder.cells, rest);
-        } else {
-            steps.extend(labels(segment));
-        }
-        skipping = segment == ANY_STEPS;
-    }
-    walk(graph, place, steps)
+    Ok(place)
 }
 
-/// The root or class that the longest start of `segment` names, and the labels that follow.
-fn start<'a>(graph: &Graph<'a>, segment: &str, any_will_do: bool) -> Result<(Place<'a>, Vec<String>), Miss> {
+/// Starts at the root or class that the longest start of `leg` names, and follows the rest.
+fn start<'a>(graph: &Graph<'a>, leg: &Leg, any_will_do: bool) -> Result<Place<'a>, Miss> {
     let snapshot = graph.snapshot();
-    let head = &segment[..segment.find('[').unwrap_or(segment.len())];
-    let variables = || {
-        let holders = snapshot.runtime.iter().map(|holder| holder.name.as_str());
-        snapshot.roots.iter().map(|root| root.name.as_str()).chain(holders)
-    };
-    for end in std::iter::once(head.len()).chain(head.rmatch_indices('.').map(|(dot, _)| dot)) {
-        let (given, steps) = (&head[..end], labels(&segment[end..]));
-        // A bare word is a parameter or a class, and not every static that ends with it.
-        let roots = || variables().filter(|&name| name == given || given.contains('.'));
-        let names = matching(given, roots(), roots(), any_will_do)?;
-        if !names.is_empty() {
-            return Ok((at_roots(graph, &names), steps));
+    let mut cause = None;
+    if let Some((place, words)) = origin(graph, leg, any_will_do)? {
+        let may_be_static = matches!(place.entry, Entry::Class(_)) && !words.is_empty();
+        if let Entry::Class(names) = &place.entry {
+            ensure_visible(graph, names).map_err(Miss::Unclear)?;
         }
-        let array = format!("{given}{ELEMENTS}");
-        let is_array = steps.first().is_some_and(|label| label == ELEMENTS);
-        for class in is_array.then_some(array.as_str()).into_iter().chain([given]) {
-            match classes(snapshot, class, any_will_do) {
-                Ok(names) => {
-                    return Ok((
-                        Place { cells: cells_of(graph, &names), entry: Entry::Class(names), ..Place::default() },
-                        steps,
-                    ));
-                }
-                Err(Miss::Nothing(_)) => {}
-                Err(unclear) => return Err(unclear),
+        let is_field = |word: &Word| has_label(graph, &place.types, word.label());
+        if !may_be_static || is_field(&words[0]) {
+            return walk(graph, place, &words);
+        }
+        // The class has no such field, but it may have such a static, which leaves no trace while it is null.
+        let known: Vec<&str> = labels(graph, &place.types).collect();
+        match step(graph, place, words[0].label()) {
+            Err(Miss::Doubtful(miss)) if misspelt_field(words[0].label(), &known).is_none() => cause = Some(miss),
+            other => return other,
+        }
+    }
+    Err(match (wrong_start(snapshot, leg), cause) {
+        (Some(cause), _) => Miss::Doubtful(cause),
+        (None, Some(cause)) => Miss::Nothing(cause),
+        (None, None) => {
+            let head = leg.head();
+            let class = head.rsplit_once('.').map_or(head, |(class, _)| class);
+            let fields = instantiated(snapshot).map(|name| format!("{}{}", tail(name, class), &head[class.len()..]));
+            let roots = variables(snapshot).map(|name| tail(name, head).to_owned());
+            let nearest = hint(head, roots.chain(fields).collect::<Vec<_>>().iter().map(String::as_str));
+            Miss::Nothing(format!("{head} is no root that holds an object, and no class that has one{nearest}"))
+        }
+    })
+}
+
+type Origin<'a, 't> = (Place<'a>, Vec<Word<'t>>);
+
+fn origin<'a, 't>(graph: &Graph<'a>, leg: &'t Leg, any_will_do: bool) -> Result<Option<Origin<'a, 't>>, Miss> {
+    let snapshot = graph.snapshot();
+    let at_classes =
+        |names: Names<'a>| Place { types: of_classes(graph, &names), entry: Entry::Class(names), ..Place::default() };
+    for (given, words) in leg.splits() {
+        // A bare word is a parameter or a class, and not every static that ends with it.
+        let roots: Vec<&str> = variables(snapshot).filter(|&name| name == given || given.contains('.')).collect();
+        let names = matching(given, &roots, roots.iter().copied(), any_will_do)?;
+        if !names.is_empty() {
+            return Ok(Some((at_roots(graph, &names), words)));
+        }
+        let array = matches!(words.first(), Some(Word::Element(_))).then(|| format!("{given}{ELEMENTS}"));
+        for class in array.as_deref().into_iter().chain([given]) {
+            let names = classes(snapshot, class, any_will_do)?;
+            if !names.is_empty() {
+                return Ok(Some((at_classes(names), words)));
             }
         }
     }
-    let class = head.rsplit_once('.').map_or(head, |(class, _)| class);
-    let fields = snapshot.histogram.iter().map(|of| format!("{}{}", tail(&of.name, class), &head[class.len()..]));
-    let candidates: Vec<String> = variables().map(|name| tail(name, head).to_owned()).chain(fields).collect();
-    let nearest = hint(head, candidates.iter().map(String::as_str));
-    Err(Miss::Nothing(format!("{head} is no root that holds an object, and no class that has one{nearest}")))
+    // A field goes by the class that declares it, which may be abstract.
+    let mut inherited = leg.fields().map(|(given, words)| (at_classes(heirs(snapshot, given)), words));
+    Ok(inherited.find(|(place, words)| has_label(graph, &place.types, words[0].label())))
+}
+
+/// Why a start that names nothing looks like a slip, and not like a static that is null or a class with no instance.
+fn wrong_start(snapshot: &Snapshot, leg: &Leg) -> Option<String> {
+    let head = leg.head();
+    let is_class = |given: &str| given.rsplit('.').next().is_some_and(|word| word.starts_with(char::is_uppercase));
+    let mut starts: Vec<&str> = leg.splits().map(|(given, _)| given).collect();
+    // What comes before the first capital is a package, and `shop` is no slip for `Shop`.
+    starts.truncate(starts.iter().rposition(|given| is_class(given)).map_or(starts.len(), |first| first + 1));
+    let is_known = |given: &&str| names::is_loaded(snapshot, given) || !heirs(snapshot, given).is_empty();
+    let root = starts.iter().filter(|given| !is_known(given)).find_map(|&given| match given.contains('.') {
+        true => likely_meant(given, variables(snapshot)).or_else(|| {
+            let (class, getter) = given.rsplit_once('.')?;
+            likely_meant(&format!("{class}.{}", getter.strip_prefix("get")?), variables(snapshot))
+        }),
+        false => variables(snapshot).find(|name| is_named(name, given) || name.eq_ignore_ascii_case(given)),
+    });
+    let has_parameters = snapshot.roots.iter().any(|root| root.kind == RootKind::Parameter);
+    if let Some(root) = root {
+        Some(format!("{head} is no root that holds an object; did you mean {:?}?", tail(root, "Class.field")))
+    } else if head.split('.').next() == Some("this") && !has_parameters {
+        Some("this snapshot has no parameters, as it was not taken with --at; start from a static or a class".into())
+    } else if starts.len() > 1 && starts[1..].iter().any(is_known) {
+        flaw(head)
+    } else {
+        let class = || starts.iter().find_map(|given| Some((*given, names::wrong_class(snapshot, given)?)));
+        flaw(head).filter(|_| !head.starts_with('(')).or_else(|| {
+            class().map(|(given, cause)| match cause.strip_suffix("\"?") {
+                Some(start) => format!("{start}{}\"?", &head[given.len()..]),
+                None => cause,
+            })
+        })
+    }
 }
 
 fn at_roots<'a>(graph: &Graph<'a>, names: &Names) -> Place<'a> {
@@ -193,53 +186,138 @@ fn at_roots<'a>(graph: &Graph<'a>, names: &Names) -> Place<'a> {
         let holders = snapshot.runtime.iter().filter(|holder| names.contains(holder.name.as_str()));
         return Place { entry: Entry::Runtime(holders.collect()), ..Place::default() };
     }
-    let cells = roots.iter().flat_map(|root| snapshot.node(root.node).types.iter().map(|of| (root.node, &*of.name)));
-    Place { cells: cells.collect(), entry: Entry::Roots(roots), trail: Cells::new() }
+    let types = roots.iter().flat_map(|root| graph.types().in_region(root.node)).copied().collect();
+    Place { types, entry: Entry::Roots(roots), trail: Types::new() }
 }
 
-fn walk<'a>(graph: &Graph<'a>, place: Place<'a>, steps: Vec<String>) -> Result<Place<'a>, Miss> {
-    steps.into_iter().try_fold(place, |place, label| step(graph, place, label))
-}
-
-fn step<'a>(graph: &Graph<'a>, place: Place<'a>, label: String) -> Result<Place<'a>, Miss> {
-    let Place { cells, entry, mut trail } = place;
-    let nodes: BTreeSet<NodeId> = cells.iter().map(|&(node, _)| node).collect();
-    let leaving = || {
-        let all = nodes.iter().flat_map(|&node| arrows(graph.outgoing(node)));
-        all.filter(|&arrow| cells.contains(&source(arrow)))
+/// Follows a leg after the first: labels, or `Class.field` and then labels.
+fn go_on<'a>(graph: &Graph<'a>, mut place: Place<'a>, leg: &Leg, is_last: bool) -> Result<Place<'a>, Miss> {
+    let words = leg.words();
+    if leg.after_any_steps {
+        place = Place { types: reach(graph, &place.types, |_| true), entry: Entry::default(), trail: place.trail };
+        if let Ok(Some((holder, words))) = origin(graph, leg, true) {
+            // The class that declares a field stands for its subclasses.
+            let declaring =
+                leg.fields().find(|(_, rest)| *rest == words).map(|(class, _)| heirs(graph.snapshot(), class));
+            let named = &holder.types | &of_classes(graph, &declaring.unwrap_or_default());
+            if named.is_disjoint(&place.types) {
+                return Err(Miss::Nothing(format!("the path leads to no {}", leg.text)));
+            }
+            place.types.retain(|of| named.contains(of));
+            return walk(graph, place, &words);
+        }
+    }
+    if words.first().is_none_or(|word| has_label(graph, &place.types, word.label())) {
+        return walk(graph, place, &words);
+    }
+    let snapshot = graph.snapshot();
+    // The elements of a collection, and what else library objects lead to, need no step of their own.
+    let near = reach(graph, &place.types, |next| next.from.of.library || next.label() == ELEMENTS);
+    let mut beyond = None;
+    for (class, words) in leg.fields() {
+        let (names, label) = (heirs(snapshot, class), words[0].label());
+        let has_field = |of: &RegionType| has_label(graph, &Types::from([*of]), label);
+        let named = |types: &Types<'a>| -> Types<'a> {
+            types.iter().copied().filter(|of| names.contains(of.name()) && has_field(of)).collect()
+        };
+        let is_folded = ensure_visible(graph, &names).is_err();
+        let is_opaque = is_folded || of_classes(graph, &names).iter().any(|of| of.of.library);
+        let is_unknown = names.is_empty() && snapshot.classes.subclasses.is_empty() && words.len() == 1;
+        let mut holders = [&place.types, &near].map(named).into_iter().find(|found| !found.is_empty());
+        if is_folded || is_unknown {
+            // The field of an entry is the label of its map, and an older snapshot does not know superclasses.
+            holders =
+                holders.or(Some(near.iter().copied().filter(has_field).collect()).filter(|it: &Types| !it.is_empty()));
+        }
+        match holders {
+            Some(holders) => {
+                place.trail.extend(&place.types - &holders);
+                return walk(graph, Place { types: holders, ..place }, &words);
+            }
+            None if is_opaque && !is_last && !matches!(place.entry, Entry::Runtime(_)) => return Ok(place),
+            None if !names.is_empty() => drop(beyond.get_or_insert((names, words))),
+            None => {}
+        }
+    }
+    let Some((names, words)) = beyond else {
+        let is_gone = leg.fields().any(|(class, _)| names::is_loaded(snapshot, class));
+        let class = leg.fields().next().map(|(class, _)| class).filter(|class| class.contains(char::is_uppercase));
+        return match class.filter(|_| !place.types.is_empty()) {
+            Some(class) if is_gone => Err(Miss::Nothing(format!("the heap holds no {class}"))),
+            Some(class) => {
+                let nearest = hint(class, near.iter().map(|of| tail(of.name(), class)));
+                Err(Miss::Doubtful(format!("the path leads to no {class}{nearest}")))
+            }
+            None => walk(graph, place, &words),
+        };
     };
-    if nodes.iter().flat_map(|&node| graph.outgoing(node)).any(|edge| edge.label == label && edge.links.is_empty()) {
+    // What the JDK's statics hold is not on the map, so the way goes on from wherever the class is.
+    let is_hidden = matches!(place.entry, Entry::Runtime(_));
+    let there: Types = of_classes(graph, &names).into_iter().filter(|of| is_hidden || near.contains(of)).collect();
+    match (there.is_empty(), is_hidden) {
+        (true, true) if !is_last => Ok(place),
+        (true, true) => walk(graph, place, &words),
+        (true, false) => Err(Miss::Nothing(format!("the path leads to no {}", leg.head()))),
+        (false, _) => walk(graph, Place { types: there, entry: Entry::default(), trail: place.trail }, &words),
+    }
+}
+
+fn walk<'a>(graph: &Graph<'a>, place: Place<'a>, words: &[Word]) -> Result<Place<'a>, Miss> {
+    words.iter().try_fold(place, |place, word| step(graph, place, word.label()))
+}
+
+fn step<'a>(graph: &Graph<'a>, place: Place<'a>, label: &str) -> Result<Place<'a>, Miss> {
+    let Place { types, entry, mut trail } = place;
+    if types.iter().flat_map(|of| graph.outgoing(of.node.id)).any(|edge| edge.label == label && edge.links.is_empty()) {
         return Err(Miss::Unclear(format!("the snapshot has no `links` for {label}; take it again with heapabs")));
     }
-    let taken: Vec<Arrow> = leaving().filter(|(edge, _)| edge.label == label).collect();
-    let mut holders: Cells = taken.iter().map(|&arrow| source(arrow)).collect();
+    let leaving = types.iter().flat_map(|&of| graph.types().outgoing(of));
+    let pointers: Vec<Pointers> = leaving.copied().filter(|pointers| pointers.label() == label).collect();
+    let mut holders: Types = pointers.iter().map(|pointers| pointers.from).collect();
     trail.extend(&holders);
-    holders.extend(cells.iter().filter(|&&cell| idle_labels(graph, cell).any(|idle| idle == label)));
+    holders.extend(types.iter().filter(|&&of| idle_labels(of).any(|idle| idle == label)));
     if !holders.is_empty() {
-        let cells = taken.iter().map(|&arrow| target(arrow)).collect();
-        return Ok(Place { cells, entry: Entry::Label { label, holders, arrows: taken }, trail });
+        let types = pointers.iter().map(|pointers| pointers.to).collect();
+        return Ok(Place { types, entry: Entry::Label { label: label.to_owned(), holders, pointers }, trail });
     }
-    let known = leaving().map(|(edge, _)| edge.label.as_str());
-    let nearest = hint(&label, known.chain(cells.iter().flat_map(|&cell| idle_labels(graph, cell))));
-    // A library object may well have such a field, so nothing is known to be absent.
-    let is_opaque = |&cell: &Cell| type_of(graph, cell).is_some_and(|of| of.library);
-    let is_unclear = matches!(entry, Entry::Runtime(_)) || (!cells.is_empty() && cells.iter().all(is_opaque));
-    let miss = if is_unclear { Miss::Unclear } else { Miss::Nothing };
-    Err(miss(match (cells.first(), entry) {
-        (Some((_, name)), _) => format!("the path comes to {name}, which shows no reference field {label}{nearest}"),
-        (None, Entry::Label { label: empty, .. }) => {
-            format!("the path finds no object at {empty}, so it cannot go on to {label}; end it earlier")
+    let known: Vec<&str> = labels(graph, &types).collect();
+    Err(match (types.first(), entry) {
+        (Some(first), _) => {
+            let nearest = hint(label, misspelt_field(label, &known).map_or(known.clone(), |field| vec![field]));
+            let cause = format!("the path comes to {}, which shows no reference field {label}{nearest}", first.name());
+            // A library object may well have such a field, so nothing is known to be absent.
+            if types.iter().all(|of| of.of.library) { Miss::Unclear(cause) } else { Miss::Doubtful(cause) }
         }
-        (None, _) => format!("the path comes to the JDK's own objects, so it cannot go on to {label}; end it earlier"),
-    }))
+        (None, Entry::Label { label: empty, .. }) => {
+            Miss::Nothing(format!("the path finds no object at {empty}, so it cannot go on to {label}; end it earlier"))
+        }
+        (None, _) => Miss::Unclear(format!(
+            "the path comes to the JDK's own objects, so it cannot go on to {label}; end it earlier"
+        )),
+    })
 }
 
-/// The labels that a cell may have with no edge to show for it: null fields, and the content of empty containers.
-fn idle_labels<'a>(graph: &Graph<'a>, cell: Cell) -> impl Iterator<Item = &'a str> + use<'a> {
-    let content: &[&str] = match type_of(graph, cell).and_then(|of| of.container.as_ref()) {
+/// The field that `label` is a slip for, or the getter of.
+fn misspelt_field<'a>(label: &str, known: &[&'a str]) -> Option<&'a str> {
+    let mut spellings = std::iter::once(label).chain(label.strip_prefix("get"));
+    spellings.find_map(|label| likely_meant(label, known.iter().copied()))
+}
+
+fn has_label(graph: &Graph, types: &Types, label: &str) -> bool {
+    labels(graph, types).any(|known| known == label)
+}
+
+fn labels<'a>(graph: &Graph<'a>, types: &Types<'a>) -> impl Iterator<Item = &'a str> {
+    let leaving = types.iter().flat_map(|&of| graph.types().outgoing(of)).map(|pointers| pointers.label());
+    leaving.chain(types.iter().flat_map(|&of| idle_labels(of)))
+}
+
+/// The labels that may have no edge to show for them: null fields, and the content of empty containers.
+fn idle_labels(of: RegionType<'_>) -> impl Iterator<Item = &str> {
+    let content: &[&str] = match &of.of.container {
         Some(container) if container.kind == ContainerKind::Map => &[KEY, VALUE],
         Some(container) if !container.unshared.is_empty() => &[ELEMENTS],
         _ => &[],
     };
-    content.iter().copied().chain(graph.snapshot().node(cell.0).nulls.iter().map(String::as_str))
+    content.iter().copied().chain(of.node.nulls.iter().map(String::as_str))
 }

@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::file::VERSION;
-use super::path::arrows;
 use super::{Assertion, Outcome, Rule, judge, path};
 use crate::analysis::dominators::Dominators;
 use crate::heap::RootKind;
@@ -38,12 +37,12 @@ pub fn suggest(snapshot: &Snapshot) -> String {
     regions.retain(|node| node.bytes.peak() >= least_bytes);
     regions.sort_by_key(|node| Reverse(node.bytes.peak()));
     writer.section("Shapes", regions.iter().filter_map(|node| tree(node)));
-    let mut fields: Vec<_> = regions.iter().flat_map(|node| arrows(graph.incoming(node.id))).collect();
-    fields.retain(|(_, link)| link.pointers.peak() >= LEAST_POINTERS);
-    fields.sort_by_key(|(_, link)| Reverse(link.pointers.peak()));
-    let fields = fields
-        .iter()
-        .map(|(edge, link)| by_path(graph.field(edge, link), [Assertion::NotShared, Assertion::NeverNull]));
+    let mut fields: Vec<_> =
+        regions.iter().flat_map(|node| graph.incoming(node.id)).flat_map(|edge| graph.types().of_edge(edge)).collect();
+    fields.retain(|pointers| pointers.count() >= LEAST_POINTERS);
+    fields.sort_by_key(|pointers| Reverse(pointers.count()));
+    let fields =
+        fields.iter().map(|it| by_path(graph.field(it.edge, it.link), [Assertion::NotShared, Assertion::NeverNull]));
     writer.section("Fields", fields);
 
     let header = "# A start for `heapabs check`, with limits 1.5 times today's figures. Keep the rules that you mean.";
@@ -101,7 +100,7 @@ impl Writer<'_> {
         let written = |rule: Rule| {
             let (key, (_, subject)) =
                 rule.path.clone().map(|path| ("path", path)).or(Some("type").zip(rule.of_type.clone()))?;
-            let is_readable = key == "type" || path::well_formed(subject.clone()).is_ok();
+            let is_readable = key == "type" || path::parse(&subject).is_ok();
             if !is_readable || !self.subjects.insert((title, subject.clone())) {
                 return None;
             }

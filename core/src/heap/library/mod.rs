@@ -2,11 +2,13 @@
 
 mod pattern;
 mod table;
+mod unmatched;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
 use super::Primitive;
+use crate::text::names::{class_spelling, dotted, is_named, is_named_with_outer, spelling};
 pub(crate) use pattern::{ATOMIC_FLAG, NativeMemory, Pattern};
 use table::Table;
 pub(crate) use table::{Entry, Marker, Role};
@@ -25,15 +27,38 @@ pub struct Library {
     classes: Arc<BTreeMap<String, Entry>>,
     patterns: Vec<Pattern>,
     native: Vec<NativeMemory>,
+    added: Added,
+}
+
+/// What the user has added to the built-in table, oldest first. Its names are read as those of a rule are.
+#[derive(Clone, Debug, Default)]
+struct Added {
+    prefixes: Vec<String>,
+    classes: Vec<(String, Entry)>,
+    markers: Vec<(String, Marker)>,
+    /// The classes of patterns and of native memory.
+    watched: Vec<String>,
+}
+
+/// Whether a user's entry for `given` is about the class `name`. One for `Bag` or `Node` is not about the JDK's.
+fn names_class(given: &str, name: &str) -> bool {
+    if ["java.", "javax.", "jdk.", "sun."].iter().any(|jdk| name.starts_with(jdk)) {
+        given.contains('.') && is_named_with_outer(name, given)
+    } else {
+        is_named(name, given)
+    }
 }
 
 impl Default for Library {
     fn default() -> Library {
         static BUILTIN: LazyLock<Library> = LazyLock::new(|| {
-            let (prefixes, markers, classes, patterns, native) = Default::default();
-            let mut library = Library { prefixes, markers, classes, patterns, native };
+            let (prefixes, markers, classes, patterns, native, added) = Default::default();
+            let mut library = Library { prefixes, markers, classes, patterns, native, added };
             library.extend(include_bytes!("builtin.toml")).expect("the built-in table is valid");
             library.extend(include_bytes!("patterns.toml")).expect("the built-in patterns are valid");
+            let Added { classes, markers, .. } = std::mem::take(&mut library.added);
+            (library.classes, library.markers) =
+                (Arc::new(classes.into_iter().collect()), markers.into_iter().collect());
             library
         });
         BUILTIN.clone()
@@ -45,12 +70,13 @@ impl Library {
     /// The longest matching prefix decides. A trailing `*` is ignored.
     pub fn add_rule(&mut self, rule: &str) -> Result<(), LibraryError> {
         let rule = rule.trim();
-        let prefix = rule.strip_prefix(['-', '+']).unwrap_or(rule).trim_end_matches('*').replace('/', ".");
-        if prefix.is_empty() || prefix.contains(['*', ' ', ',']) {
+        let prefix = class_spelling(rule.strip_prefix(['-', '+']).unwrap_or(rule)).trim_end_matches('*').to_owned();
+        if prefix.is_empty() || prefix.contains(['*', ' ', ',', ';', '|', ':']) {
             return Err(LibraryError(format!(
                 "{rule:?} is not the start of a class name; write `org.lib.` to add a library or `-javax.swing.` to open one"
             )));
         }
+        self.added.prefixes.push(prefix.clone());
         self.prefixes.insert(prefix, !rule.starts_with('-'));
         Ok(())
     }
@@ -58,19 +84,34 @@ impl Library {
     /// Adds the content of a TOML table file. A class that is already known is replaced.
     pub fn extend(&mut self, file: &[u8]) -> Result<(), LibraryError> {
         let text = crate::text::decode(file).map_err(|cause| LibraryError(format!("{cause}; save it as UTF-8")))?;
-        let table: Table = toml::from_str(&text).map_err(|error| LibraryError(error.to_string().trim_end().into()))?;
+        let mut table = Table::parse(&text).map_err(LibraryError)?;
         table.library.iter().try_for_each(|rule| self.add_rule(rule))?;
-        self.markers.extend(table.markers);
+        self.added.markers.extend(table.markers.into_iter().map(|(name, marker)| (spelling(&name), marker)));
+        self.added.classes.extend(table.classes.into_iter().map(|(name, entry)| (class_spelling(&name), entry)));
+        let of_patterns = table.patterns.iter_mut().filter_map(|pattern| pattern.class.as_mut());
+        for class in of_patterns.chain(table.native.iter_mut().map(|native| &mut native.class)) {
+            *class = class_spelling(class);
+            self.added.watched.push(class.clone());
+        }
         self.patterns.extend(table.patterns);
         self.native.extend(table.native);
-        Arc::make_mut(&mut self.classes).extend(table.classes);
         Ok(())
     }
 
     /// Whether the class with this name is a library class: by the longest prefix or, failing that, by being in the table.
     pub fn contains(&self, class_name: &str) -> bool {
-        let longest = self.prefixes.iter().rfind(|(prefix, _)| class_name.starts_with(prefix.as_str()));
-        longest.map_or_else(|| self.classes.contains_key(class_name), |(_, &library)| library)
+        let nested = dotted(class_name);
+        let matching =
+            self.prefixes.iter().filter(|(prefix, _)| class_name.starts_with(*prefix) || nested.starts_with(*prefix));
+        let longest = matching.max_by_key(|(prefix, _)| prefix.len());
+        longest.map_or_else(|| self.listed(class_name).is_some(), |(_, &library)| library)
+    }
+
+    fn listed(&self, class_name: &str) -> Option<&Entry> {
+        let added = || self.added.classes.iter();
+        let exact = added().rfind(|(given, _)| given == class_name);
+        let found = exact.or_else(|| added().rfind(|(given, _)| names_class(given, class_name)));
+        found.map(|(_, entry)| entry).or_else(|| self.classes.get(class_name))
     }
 
     /// The `int` field declared by this class whose value a source should give to
@@ -96,11 +137,12 @@ impl Library {
     }
 
     pub(crate) fn entry(&self, class_name: &str) -> Option<&Entry> {
-        self.classes.get(class_name).filter(|_| self.contains(class_name))
+        self.listed(class_name).filter(|_| self.contains(class_name))
     }
 
     pub(crate) fn marker(&self, static_name: &str) -> Option<Marker> {
-        self.markers.get(static_name).copied()
+        let added = self.added.markers.iter().rfind(|(given, _)| given.contains('.') && is_named(static_name, given));
+        added.map(|&(_, marker)| marker).or_else(|| self.markers.get(static_name).copied())
     }
 
     /// The prefixes in the form that [`Library::add_rule`] takes.

@@ -18,6 +18,25 @@ pub(super) struct Table {
     pub native: Vec<NativeMemory>,
 }
 
+impl Table {
+    /// An error names the line, the cause and the remedy.
+    pub fn parse(text: &str) -> Result<Table, String> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        toml::from_str(&text).map_err(|error| {
+            let before = text.get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
+            let line = text.lines().nth(before.matches('\n').count()).unwrap_or_default().trim();
+            let remedy = if line.contains(['“', '”', '„', '‘', '’']) {
+                "; use straight quotes"
+            } else if line.starts_with("[classes.") && !line.contains(['"', '\'']) {
+                "; put the class name in quotes, as in [classes.\"com.acme.Bag\"]"
+            } else {
+                ""
+            };
+            format!("{}{remedy}", error.to_string().trim_end())
+        })
+    }
+}
+
 /// What a placeholder object in a collection's slot stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "kebab-case")]

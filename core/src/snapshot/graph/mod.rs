@@ -1,13 +1,16 @@
 //! A snapshot's graph, indexed for walking, with the best path from a root to each node.
 
+mod inside;
+mod path;
 mod steps;
+mod types;
 
-use std::fmt;
-
-use crate::heap::RootKind;
-use crate::snapshot::{ELEMENTS, Edge, Interval, Link, NodeId, RootEdge, Snapshot};
+use crate::snapshot::route::{Route, bare};
+use crate::snapshot::{ELEMENTS, Edge, Interval, Link, Node, NodeId, Snapshot};
 use crate::text::{simple_name, simple_root};
+pub use path::Path;
 use steps::Step;
+pub(crate) use types::{Pointers, RegionType, TypeGraph};
 
 /// A snapshot with its edges indexed by node. Building it costs O(E log N).
 #[derive(Debug)]
@@ -18,18 +21,8 @@ pub struct Graph<'a> {
     /// Whether a root that outlasts a call points into each node.
     rooted: Vec<bool>,
     last_step: Vec<Option<Step<'a>>>,
-}
-
-/// A way from a root to a node. It prints as `shop.Shop.cart → items[]`.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Path<'a> {
-    /// Where it starts; `None` only for a node that an edited snapshot left unreachable.
-    pub root: Option<&'a RootEdge>,
-    /// The edges from the root's node on.
-    pub edges: Vec<&'a Edge>,
-    /// For the edges that may start deep inside a region: their positions, and the fields that hold them there.
-    deep: Vec<(usize, String)>,
+    types: TypeGraph<'a>,
+    last_pointers: Vec<Option<Pointers<'a>>>,
 }
 
 impl<'a> Graph<'a> {
@@ -40,13 +33,20 @@ impl<'a> Graph<'a> {
         for root in snapshot.roots.iter().filter(|root| !root.kind.is_transient()) {
             rooted[root.node.index()] = true;
         }
-        let mut graph = Graph { snapshot, outgoing: none.clone(), incoming: none, rooted, last_step: Vec::new() };
+        let (types, last_step, last_pointers) = (TypeGraph::new(snapshot), Vec::new(), Vec::new());
+        let mut graph =
+            Graph { snapshot, outgoing: none.clone(), incoming: none, rooted, last_step, types, last_pointers };
         for edge in &snapshot.edges {
             graph.outgoing[edge.from.index()].push(edge);
             graph.incoming[edge.to.index()].push(edge);
         }
         graph.last_step = steps::last_steps(&graph);
+        graph.last_pointers = inside::last_pointers(&graph);
         graph
+    }
+
+    pub(crate) fn types(&self) -> &TypeGraph<'a> {
+        &self.types
     }
 
     /// The snapshot that was indexed.
@@ -113,8 +113,12 @@ impl<'a> Graph<'a> {
         let is_inner = region.types.len() > 1 && region.type_named(name).is_some_and(|of| of.library || !is_entered);
         let links = self.incoming(node).iter().flat_map(|&edge| edge.links.iter().map(move |link| (edge, link)));
         let main = links.filter(|(_, link)| is_inner && link.to == name).max_by_key(|(_, link)| link.pointers.peak());
-        let Some((edge, link)) = main else { return self.path_to(node) };
+        let Some((edge, link)) = main else {
+            let last = self.types.get(node, name).and_then(|of| self.last_pointers[of.index]);
+            return Path { way: self.way_along(last), ..self.path_to(node) };
+        };
         let mut path = self.path_through(edge);
+        path.way = self.way_along(self.types.of_edge(edge).find(|pointers| std::ptr::eq(pointers.link, link)));
         let last = path.edges.len() - 1;
         if path.deep.pop_if(|(at, _)| *at == last).is_some()
             || (edge.from == node && !is_entered && !self.enters_at(node, &link.from))
@@ -133,20 +137,49 @@ impl<'a> Graph<'a> {
         }
     }
 
-    /// `path` with `…` for its first `steps` edges, and the class named at the next. It has more edges than that.
-    #[doc(hidden)]
-    pub fn abridged(&self, path: &Path<'a>, steps: usize) -> Path<'a> {
-        let first = path.edges[steps];
-        let mut deep: Vec<_> = path.deep.iter().filter(|(at, _)| *at >= steps).cloned().collect();
-        deep.iter_mut().for_each(|(at, _)| *at -= steps);
-        if deep.first().is_none_or(|&(at, _)| at > 0) {
-            deep.insert(0, (0, main_link(first).map_or(first.label.clone(), |link| self.field(first, link))));
+    /// The path to one type of a region, with every step inside the regions on its way.
+    pub(crate) fn route_to(&self, of: RegionType) -> Route {
+        let path = match self.last_pointers[of.index] {
+            Some(last) => Path { way: self.way_along(Some(last)), ..self.path_to(of.node.id) },
+            None if inside::is_rooted(self, of) => self.path_to(of.node.id),
+            None => self.path_to_type(of.node.id, of.name()),
+        };
+        Route::from(path).unabridged()
+    }
+
+    /// `route`, which leads to one of `nodes`, and then their pointers under `label`.
+    pub(crate) fn extended(&self, route: Route, nodes: &[&Node], label: &str) -> Route {
+        let types = || nodes.iter().flat_map(|node| self.types.in_region(node.id)).copied();
+        let has_label = |of: &RegionType| self.types.outgoing(*of).iter().any(|pointers| pointers.label() == label);
+        match types().find(has_label).or_else(|| types().next()) {
+            Some(holder) => route.then_from(holder, label),
+            None => route,
         }
-        Path { root: path.root, edges: path.edges[steps..].to_vec(), deep }
+    }
+
+    /// The steps from type to type that end with `last`, each with whether unknown ones come before it.
+    fn way_along(&self, mut last: Option<Pointers<'a>>) -> Vec<(Pointers<'a>, bool)> {
+        let mut way = Vec::new();
+        while let Some(pointers) = last {
+            let from = pointers.from;
+            last = self.last_pointers[from.index];
+            let is_gap = last.is_none() && !inside::is_rooted(self, from);
+            if let (true, Some(Step::Edge(edge))) = (is_gap, self.last_step[from.node.id.index()]) {
+                last = self.main_pointers(edge);
+            }
+            way.push((pointers, is_gap));
+        }
+        way.reverse();
+        way
+    }
+
+    fn main_pointers(&self, edge: &'a Edge) -> Option<Pointers<'a>> {
+        self.types.of_edge(edge).max_by_key(|pointers| pointers.count())
     }
 
     /// Marks where a path enters a region at one type and leaves it at another, so that it is not read as one step.
     fn explained(&self, mut path: Path<'a>) -> Path<'a> {
+        path.way = self.way_along(path.edges.last().and_then(|edge| self.main_pointers(edge)));
         for (at, edge) in path.edges.iter().enumerate() {
             let Some(main) = main_link(edge) else { continue };
             let holds = |name: &str| edge.links.iter().any(|link| link.from == name);
@@ -179,7 +212,7 @@ impl<'a> Graph<'a> {
             if self.snapshot.node(edge.from).type_named(&link.from).is_some_and(|of| !of.library) {
                 return format!("{}.{}{steps}", simple_name(&link.from), edge.label);
             }
-            steps.insert_str(0, &step(&edge.label));
+            steps.insert_str(0, &bare(&edge.label));
             let entering =
                 self.incoming(edge.from).iter().flat_map(|other| other.links.iter().map(move |link| (*other, link)));
             let entering: Vec<_> = entering.filter(|(_, other)| other.to == link.from).collect();
@@ -214,38 +247,4 @@ impl<'a> Graph<'a> {
 
 fn main_link(edge: &Edge) -> Option<&Link> {
     edge.links.iter().max_by_key(|link| link.pointers.peak())
-}
-
-fn step(label: &str) -> String {
-    if label == ELEMENTS { label.to_owned() } else { format!(" → {label}") }
-}
-
-impl<'a> Path<'a> {
-    pub(crate) fn new(root: Option<&'a RootEdge>, edges: Vec<&'a Edge>) -> Path<'a> {
-        Path { root, edges, deep: Vec::new() }
-    }
-
-    /// The path as it prints, but with `root_name` in place of the root's full name.
-    pub fn text_from(&self, root_name: &str) -> String {
-        let mut text = root_name.to_owned();
-        if self.root.is_some_and(|root| root.kind == RootKind::Local) {
-            text += "()";
-        }
-        let mut deep = self.deep.iter().peekable();
-        for (at, edge) in self.edges.iter().enumerate() {
-            if let Some((_, holder)) = deep.next_if(|(position, _)| *position == at) {
-                text += " → … → ";
-                text += holder;
-                continue;
-            }
-            text += &step(&edge.label);
-        }
-        text
-    }
-}
-
-impl fmt::Display for Path<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.text_from(self.root.map_or("(no root)", |root| &root.name)))
-    }
 }

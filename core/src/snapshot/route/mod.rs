@@ -1,0 +1,166 @@
+//! A path from a root: how it is written, for people and in JSON, and how it is read back.
+
+pub(crate) mod grammar;
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+use super::graph::RegionType;
+use super::{ELEMENTS, KEY, VALUE};
+use crate::heap::RootKind;
+use crate::text::{simple_name, simple_root};
+
+const ARROW: &str = " → ";
+const LEFT_OUT: &str = " → …";
+
+/// A path that outlives its snapshot. It prints, also in JSON, as `shop.Shop.cart → items[]`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Route {
+    /// The root's name.
+    pub root: String,
+    /// The root's kind.
+    pub kind: RootKind,
+    /// What follows the name, as in ` → items[]`.
+    pub steps: String,
+    /// The same way in full: each field with its class, also inside a recursive region.
+    pub(crate) way: Vec<Step>,
+}
+
+/// A field, or the content of a container.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Step {
+    /// The class that has the field. Elements, keys and values have none.
+    pub class: Option<String>,
+    pub label: String,
+    /// Whether the class is a library's, in which nobody would look for a cause.
+    pub library: bool,
+    /// Whether steps that are not known come before it.
+    pub after_gap: bool,
+    /// How many objects it leads to from each that it starts at.
+    pub fan_out: u64,
+}
+
+impl Step {
+    pub fn new(from: RegionType, label: &str) -> Step {
+        let is_content = label == ELEMENTS || (from.of.container.is_some() && [KEY, VALUE].contains(&label));
+        let class = (!is_content).then(|| from.name().to_owned());
+        Step { class, label: label.to_owned(), library: from.of.library, ..Step::default() }
+    }
+
+    fn text(&self) -> String {
+        match &self.class {
+            Some(class) => format!("{ARROW}{}.{}", simple_name(class), self.label),
+            None => bare(&self.label),
+        }
+    }
+}
+
+/// A step without its class: ` → items` or `[]`.
+pub(super) fn bare(label: &str) -> String {
+    if label == ELEMENTS { label.to_owned() } else { format!("{ARROW}{label}") }
+}
+
+impl Route {
+    pub(crate) fn at_root(name: &str, kind: RootKind) -> Route {
+        let steps = if kind == RootKind::Local { "()" } else { "" };
+        Route { root: name.to_owned(), kind, steps: steps.to_owned(), way: Vec::new() }
+    }
+
+    /// For an entry of [`Snapshot::runtime`](crate::Snapshot::runtime): a library static, or a JVM root in brackets.
+    pub(crate) fn in_runtime(name: &str) -> Route {
+        Route::at_root(name, if name.starts_with('(') { RootKind::Jvm } else { RootKind::Static })
+    }
+
+    /// The same way, and one label further from the objects of `from`.
+    pub(crate) fn then_from(mut self, from: RegionType, label: &str) -> Route {
+        self.steps += &bare(label);
+        self.way.push(Step::new(from, label));
+        self
+    }
+
+    /// The same path, printing every step inside a recursive region too.
+    pub(crate) fn unabridged(self) -> Route {
+        let step = |step: &Step| if step.after_gap { format!("{LEFT_OUT}{}", step.text()) } else { bare(&step.label) };
+        let steps = Route::at_root(&self.root, self.kind).steps + &self.way.iter().map(step).collect::<String>();
+        Route { steps, ..self }
+    }
+
+    /// For people: `Shop.cart`, ` → Cart.items` and `[]`, which join to the path.
+    #[doc(hidden)]
+    pub fn parts(&self) -> Vec<String> {
+        let root = simple_root(&self.root, self.kind).to_owned() + &Route::at_root("", self.kind).steps;
+        let step = |step: &Step| if step.after_gap { LEFT_OUT } else { "" }.to_owned() + &step.text();
+        std::iter::once(root).chain(self.way.iter().map(step)).collect()
+    }
+
+    /// For people, in about `room` letters. The root stays, the last field, and the field at which few objects become
+    /// many, as that is the one to change. The fields nearest the end fill what room is left.
+    #[doc(hidden)]
+    pub fn shortened(&self, room: usize) -> String {
+        // A field says more than the steps inside its collections, so those go or stay with it.
+        let mut parts = self.parts().into_iter();
+        let mut fields = vec![(parts.next().unwrap_or_default(), false, 1)];
+        for (step, text) in self.way.iter().zip(parts) {
+            match fields.last_mut().filter(|_| step.class.is_none()) {
+                Some(field) => *field = (format!("{}{text}", field.0), field.1, step.fan_out.max(field.2)),
+                None => fields.push((text, step.library, step.fan_out)),
+            }
+        }
+        let widest = (0..fields.len()).rev().max_by_key(|&at| fields[at].2).unwrap_or(0);
+        let telling = fields[..=widest].iter().rposition(|&(_, library, _)| !library).unwrap_or(0);
+        let written = |from: usize| {
+            let mut text = String::new();
+            for (at, (field, ..)) in fields.iter().enumerate() {
+                if at == 0 || at == telling || at >= from {
+                    text += if text.ends_with(LEFT_OUT) { field.trim_start_matches(LEFT_OUT) } else { field };
+                } else if !text.ends_with(LEFT_OUT) {
+                    text += LEFT_OUT;
+                }
+            }
+            text
+        };
+        let last = fields.len() - 1;
+        // Every field takes some room, so the earliest ones of a very long path need not be tried.
+        let mut fitting = (last.saturating_sub(room)..last).map(written).filter(|text| text.chars().count() <= room);
+        fitting.next().unwrap_or_else(|| written(last))
+    }
+
+    fn key(&self) -> (&str, RootKind, &str) {
+        (&self.root, self.kind, &self.steps)
+    }
+}
+
+impl PartialEq for Route {
+    fn eq(&self, other: &Route) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for Route {}
+
+impl Ord for Route {
+    fn cmp(&self, other: &Route) -> Ordering {
+        self.key().cmp(&other.key())
+    }
+}
+
+impl PartialOrd for Route {
+    fn partial_cmp(&self, other: &Route) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Display for Route {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}{}", self.root, self.steps)
+    }
+}
+
+impl Serialize for Route {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
