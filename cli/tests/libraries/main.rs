@@ -1,4 +1,7 @@
-//! The built-in table against the real Guava, Kotlin, Scala and Spring, in a dump and under the agent.
+//! The built-in table against the real JDKs, Guava, Kotlin, Scala and Spring, in a dump and under the agent.
+
+mod jdk;
+mod names;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -7,7 +10,7 @@ use std::sync::LazyLock;
 
 use heapabs_core::Snapshot;
 use heapabs_core::snapshot::{Container, Interval, Node};
-use heapabs_testkit::{jdks, repository};
+use heapabs_testkit::{any_jdk, repository};
 
 const ITEM: &str = "Libraries$Item";
 const KEY: &str = "Libraries$Key";
@@ -20,7 +23,9 @@ fn output_of(command: &mut Command) -> String {
 }
 
 fn heapabs() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_heapabs"))
+    let mut command = Command::new(env!("CARGO_BIN_EXE_heapabs"));
+    command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
+    command
 }
 
 fn read(input: &Path, table: Option<&str>) -> Snapshot {
@@ -35,13 +40,14 @@ fn read(input: &Path, table: Option<&str>) -> Snapshot {
 }
 
 struct Heaps {
+    class_path: String,
     fields: Vec<String>,
     dump: PathBuf,
     live: PathBuf,
 }
 
 static HEAPS: LazyLock<Heaps> = LazyLock::new(|| {
-    let (jdk, sources) = (&jdks()[0], repository().join("testkit/java"));
+    let (jdk, sources) = (any_jdk(), repository().join("testkit/java"));
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("libraries");
     let _ = std::fs::remove_dir_all(&folder);
     output_of(
@@ -58,12 +64,12 @@ static HEAPS: LazyLock<Heaps> = LazyLock::new(|| {
             .args(["libraries/Libraries.java", "common/testkit/Rest.java"].map(|file| sources.join(file))),
     );
 
-    let program = jdk.java_with(class_path).start("Libraries", &[]);
+    let program = jdk.java_with(&class_path).start("Libraries", &[]);
     let (dump, live) = (folder.join("heap.hprof"), folder.join("heap.json.gz"));
     program.heap_dump(&dump, &[]);
     output_of(heapabs().args(["attach", &program.pid().to_string(), "-o"]).arg(&live));
     let fields = program.finish().success().stdout.lines().map(str::to_owned).collect();
-    Heaps { fields, dump, live }
+    Heaps { class_path, fields, dump, live }
 });
 
 static SNAPSHOTS: LazyLock<[Snapshot; 2]> = LazyLock::new(|| [read(&HEAPS.dump, None), read(&HEAPS.live, None)]);

@@ -157,6 +157,8 @@ impl Reader<'_, '_> {
                 Role::Internal | Role::KeyUniverse => self.internal(label, slot),
                 Role::Link | Role::Delegate => self.follow(label, slot, part),
                 Role::DelegateKeys => self.follow(label, slot, Part { keys_only: true, ..part }),
+                // A queue's node that was cancelled or taken is its own item.
+                Role::Element if slot == Slot::to(part.object) && plan.collection.is_none() => {}
                 Role::Element => self.entry(Some(slot), None, part.holds_nulls, part),
                 Role::Key => key = Some(slot),
                 Role::Value => value = Some(slot),
