@@ -1,11 +1,15 @@
 //! Where results and messages go.
 
+use std::fs::File;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use heapabs_core::Snapshot;
 use heapabs_core::snapshot::write_atomically;
 use heapabs_report::text::words::printable;
+
+use crate::platform;
 
 /// Writes a result to standard output.
 pub fn print(text: &str) -> Result<()> {
@@ -17,24 +21,87 @@ pub fn print(text: &str) -> Result<()> {
 /// Writes a result to `file`, whole or not at all, or to standard output if there is none.
 pub fn write(file: Option<&Path>, text: &str) -> Result<()> {
     let Some(file) = file else { return print(text) };
-    write_atomically(file, |out| out.write_all(text.as_bytes())).with_context(|| cannot_write(file))
+    write_bytes(file, text.as_bytes())
 }
 
-/// The context for an error while writing `file`.
-pub fn cannot_write(file: &Path) -> String {
-    format!("cannot write {} (choose another place with -o)", file.display())
+/// Writes `file`, whole or not at all.
+pub fn write_bytes(file: &Path, bytes: &[u8]) -> Result<()> {
+    let written = match is_stream(file) {
+        true => File::options().append(true).open(file).and_then(|mut out| out.write_all(bytes)),
+        // An interrupt would leave the unfinished copy.
+        false => platform::without_interruption(|| write_atomically(file, |out| out.write_all(bytes))),
+    };
+    written.with_context(|| cannot_write(file, "-o"))
 }
 
-/// Refuses an output file that is one of the inputs, under any name. Call it before the work starts.
-pub fn protect_inputs(output: Option<&Path>, inputs: &[impl AsRef<Path>]) -> Result<()> {
-    let Some(Ok(existing)) = output.map(Path::canonicalize) else { return Ok(()) };
-    for input in inputs {
-        for file in crate::input::files(input.as_ref())? {
-            let same = file.canonicalize().is_ok_and(|file| file == existing);
-            ensure!(!same, "{} is an input, and would be overwritten; choose another name with -o", file.display());
-        }
+/// The same for a snapshot.
+pub fn save(file: &Path, snapshot: &Snapshot) -> Result<()> {
+    if !is_stream(file) {
+        return platform::without_interruption(|| snapshot.save(file)).with_context(|| cannot_write(file, "-o"));
     }
-    Ok(())
+    let packed = platform::without_interruption(|| {
+        let copy = tempfile::NamedTempFile::new()?;
+        snapshot.save(&copy).and_then(|()| std::fs::read(&copy))
+    });
+    write_bytes(file, &packed.context("cannot write to the temporary folder; set TMPDIR to another")?)
+}
+
+/// A pipe, a device, or a file that the shell has opened for us, such as /dev/stdout. These are never replaced.
+pub fn is_stream(file: &Path) -> bool {
+    let is_descriptor = file.is_symlink()
+        && (file.starts_with("/proc") || ["/dev", "/dev/fd"].map(Path::new).contains(&folder_of(file)));
+    file.metadata().is_ok_and(|found| !found.is_dir() && (is_descriptor || !found.is_file()))
+}
+
+fn cannot_write(place: &Path, option: &str) -> String {
+    format!("cannot write {} (choose another place with {option})", place.display())
+}
+
+/// Refuses an output file that cannot be written, or that is one of the inputs under any name.
+/// Call it before the work starts, which can take minutes.
+pub fn check_file(file: &Path, inputs: &[PathBuf]) -> Result<()> {
+    if let Ok(existing) = file.canonicalize()
+        && let Some(input) = inputs.iter().find(|input| input.canonicalize().is_ok_and(|input| input == existing))
+    {
+        bail!("{} is an input, and would be overwritten; choose another name with -o", input.display());
+    }
+    let folder = folder_of(file);
+    ensure!(folder.is_dir(), "{}: there is no folder {}", cannot_write(file, "-o"), folder.display());
+    check_new_file(file, "-o")
+}
+
+/// Refuses a file that could not be written even after [`make_folder`]. An error names `option` as the remedy.
+pub fn check_new_file(file: &Path, option: &str) -> Result<()> {
+    let names_folder = file.is_dir() || file.file_name().is_none() || file.to_string_lossy().ends_with('/');
+    ensure!(!names_folder, "{}: it is a folder", cannot_write(file, option));
+    if is_stream(file) { Ok(()) } else { probe(file).with_context(|| cannot_write(file, option)) }
+}
+
+/// Refuses a folder that cannot be made or written to. It makes nothing.
+pub fn check_folder(folder: &Path, option: &str) -> Result<()> {
+    probe(&folder.join("heap")).with_context(|| cannot_write(folder, option))
+}
+
+/// Makes a folder that has passed a check.
+pub fn make_folder(folder: &Path, option: &str) -> Result<()> {
+    std::fs::create_dir_all(folder).with_context(|| cannot_write(folder, option))
+}
+
+/// The folder that holds `file`.
+pub fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Writes a byte to a nameless file in the nearest folder that exists, which also shows a full disk.
+fn probe(file: &Path) -> io::Result<()> {
+    // A name that is too long, or a folder that is closed to us.
+    file.symlink_metadata()
+        .map(drop)
+        .or_else(|error| (error.kind() == io::ErrorKind::NotFound).then_some(()).ok_or(error))?;
+    let nearest = file.ancestors().skip(1).find(|folder| folder.symlink_metadata().is_ok());
+    // Its error would name a file that the user never asked for.
+    let probe = tempfile::tempfile_in(nearest.unwrap_or(Path::new("."))).map_err(|error| error.kind());
+    probe?.write_all(&[0])
 }
 
 /// Writes a warning to standard error.
@@ -52,13 +119,4 @@ pub fn tell(level: &str, message: &str) {
 /// Whether the reader of our output went away, as `head` does.
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-}
-
-/// Makes `folder`, and shows that it can be written. An error names `option` as the remedy.
-pub fn ensure_writable(folder: &Path, option: &str) -> Result<()> {
-    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    let probe = std::fs::create_dir_all(folder).and_then(|()| tempfile::tempfile_in(folder));
-    probe
-        .map(drop)
-        .with_context(|| format!("cannot write to {} (choose another place with {option})", folder.display()))
 }

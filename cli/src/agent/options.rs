@@ -54,6 +54,15 @@ impl CaptureOptions {
         list.add("library", &self.library);
         Ok((list, tables))
     }
+
+    /// The same choices as flags of `heapabs abstract`: the pins, and the rest.
+    pub fn for_a_dump(&self) -> (Vec<String>, Vec<String>) {
+        let roots = self.roots.iter().map(|roots| format!("--roots={roots}"));
+        let library = self.library.iter().map(|rule| format!("--library={rule}"));
+        let tables = self.table.iter().map(|file| format!("--table={}", file.display()));
+        let rest = roots.chain(library).chain(tables).chain(self.verify.then(|| "--verify".to_owned()));
+        (self.pin.iter().map(|pin| format!("--pin={pin}")).collect(), rest.collect())
+    }
 }
 
 /// A valid table of libraries.

@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use heapabs_core::Snapshot;
 use heapabs_report::text::words::{bytes, count, number, printable};
 
@@ -25,16 +25,11 @@ pub struct Abstract {
 impl Abstract {
     pub fn run(self) -> Result<ExitCode> {
         let file = self.output.clone().unwrap_or_else(|| default_output(&self.dump));
-        output::protect_inputs(Some(&file), &[&self.dump])?;
-        output::protect_inputs(Some(&file), self.reading.tables())?;
-        // Reading can take minutes, so a mistyped place is refused first.
-        let folder = file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        ensure!(folder.is_dir(), "{}: there is no folder {}", output::cannot_write(&file), folder.display());
-        ensure!(!file.is_dir(), "{}: it is a folder", output::cannot_write(&file));
+        super::check_output(Some(&file), &[&self.dump], &self.reading)?;
 
         let concrete = self.reading.concrete(&self.dump)?;
         let snapshot = if self.verify { concrete.into_verified_snapshot()? } else { concrete.into_snapshot()? };
-        snapshot.save(&file).with_context(|| output::cannot_write(&file))?;
+        output::save(&file, &snapshot)?;
         eprintln!("{}", receipt(&snapshot, &file));
         if self.verify {
             eprintln!("Verified: the snapshot's statements hold of the dump.");

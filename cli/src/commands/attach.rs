@@ -1,5 +1,4 @@
 use std::fs;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant, SystemTime};
@@ -7,29 +6,32 @@ use std::time::{Duration, Instant, SystemTime};
 use anyhow::{Context, Result, bail, ensure};
 use clap::value_parser;
 use heapabs_core::Snapshot;
-use heapabs_core::snapshot::write_atomically;
 use heapabs_report::text::{self, words};
 
-use crate::platform::{self, Jvm};
+use crate::platform::{self, Jvm, Loaded};
 use crate::{agent, input, output};
+
+/// A JVM that touches each page of a large heap first can take minutes to start.
+const START_PATIENCE: Duration = Duration::from_secs(300);
+const LOOK: Duration = Duration::from_millis(250);
 
 /// Take a snapshot of a running JVM, which stops only while its heap is walked
 #[derive(clap::Args)]
 pub struct Attach {
-    /// The JVM's process id, as `jps` or `pgrep java` lists it
+    /// The JVM's process id; without it, your JVMs are listed
     #[arg(value_parser = value_parser!(u32).range(1..))]
-    pid: u32,
+    pid: Option<u32>,
     /// The file for the snapshot, or the folder for a series [default: a new name in heapabs-out]
-    #[arg(short, long, value_name = "FILE|DIR")]
+    #[arg(short, long, value_name = "FILE|DIR", requires = "pid")]
     output: Option<PathBuf>,
     /// Take a series, at this interval, such as 30s
-    #[arg(long, value_name = "TIME", value_parser = agent::duration)]
+    #[arg(long, value_name = "TIME", requires = "pid", value_parser = agent::duration)]
     every: Option<Duration>,
     /// End the series after this many snapshots [default: when the JVM ends]
     #[arg(long, value_name = "N", requires = "every", value_parser = value_parser!(u64).range(1..))]
     count: Option<u64>,
     /// A libheapabs.so to load in place of the built-in one, by the path at which the JVM sees it
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", requires = "pid")]
     agent: Option<PathBuf>,
     #[command(flatten)]
     capture: agent::CaptureOptions,
@@ -37,21 +39,21 @@ pub struct Attach {
 
 impl Attach {
     pub fn run(self) -> Result<ExitCode> {
-        let jvm = Jvm::find(self.pid)?;
+        let Some(pid) = self.pid else {
+            let (options, tables) = self.capture.list()?;
+            ensure!(options.to_string().is_empty() && tables.is_empty(), "give the process id of the JVM to attach to");
+            return super::jvm_list::print().map(|()| ExitCode::SUCCESS);
+        };
+        let jvm = Jvm::find(pid)?;
         let is_folder =
             |path: &&PathBuf| self.every.is_some() || path.is_dir() || path.to_string_lossy().ends_with('/');
         let file = self.output.as_ref().filter(|path| !is_folder(path));
-        let folder = match (file, &self.output) {
-            (Some(file), _) => file.parent().unwrap_or(file),
-            (None, folder) => folder.as_deref().unwrap_or(Path::new("heapabs-out")),
-        };
+        let folder = self.output.as_deref().unwrap_or(Path::new("heapabs-out"));
         // A mistyped place should not cost the JVM a pause.
-        if !file.is_some_and(|file| file.exists() && !file.is_file()) {
-            output::ensure_writable(folder, "-o")?;
-        }
+        file.map_or_else(|| output::check_folder(folder, "-o"), |file| output::check_new_file(file, "-o"))?;
         let Some(every) = self.every else {
-            let snapshot = self.take(&jvm, &file.cloned().unwrap_or_else(|| self.new_name(folder)))?;
-            if file.is_none_or(|file| file.is_file()) {
+            let snapshot = self.take(&jvm, &file.cloned().unwrap_or_else(|| new_name(&jvm, folder)))?;
+            if file.is_none_or(|file| !output::is_stream(file)) {
                 output::print(&text::summary(&snapshot, text::SCREEN_REGIONS))?;
             }
             return Ok(ExitCode::SUCCESS);
@@ -64,11 +66,10 @@ impl Attach {
 
     /// Returns how many were taken. The JVM's end ends the series.
     fn series(&self, jvm: &Jvm, folder: &Path, every: Duration) -> Result<u64> {
-        const LOOK: Duration = Duration::from_millis(250);
         let mut taken = 0;
         while jvm.is_running() || taken == 0 {
             let start = Instant::now();
-            match self.take(jvm, &self.new_name(folder)) {
+            match self.take(jvm, &new_name(jvm, folder)) {
                 Ok(_) => taken += 1,
                 Err(error) => {
                     // A JVM that is exiting drops the connection a moment before it is gone.
@@ -85,13 +86,8 @@ impl Attach {
                 std::thread::sleep(left.min(LOOK));
             }
         }
-        output::tell("note", &format!("process {} has ended", self.pid));
+        output::tell("note", &format!("process {} has ended", jvm.pid()));
         Ok(taken)
-    }
-
-    fn new_name(&self, folder: &Path) -> PathBuf {
-        let time = humantime::format_rfc3339_millis(SystemTime::now()).to_string().replace([':', '-'], "");
-        folder.join(format!("heap-{}-{time}.json.gz", self.pid))
     }
 
     fn library(&self, jvm: &Jvm) -> Result<PathBuf> {
@@ -103,20 +99,50 @@ impl Attach {
     }
 
     fn take(&self, jvm: &Jvm, file: &Path) -> Result<Snapshot> {
-        let (options, tables) = self.capture.list()?;
-        let packed = jvm.as_its_user(|| fetch(jvm, &self.library(jvm)?, options, &tables))?;
+        let packed = self.fetch_once_started(jvm)?;
         let snapshot = Snapshot::read(&packed[..])?;
-        write_atomically(file, |out| out.write_all(&packed)).with_context(|| output::cannot_write(file))?;
+        output::make_folder(output::folder_of(file), "-o")?;
+        output::write_bytes(file, &packed)?;
         let (objects, bytes) = (words::count(snapshot.objects()), words::bytes(snapshot.bytes()));
         let pause = snapshot.capture.pause_ms.unwrap_or_default();
         let receipt = format!("wrote {}: {objects} objects of {bytes}, after a pause of {pause:.0} ms", file.display());
         output::tell("note", &receipt);
         Ok(snapshot)
     }
+
+    fn fetch_once_started(&self, jvm: &Jvm) -> Result<Vec<u8>> {
+        let (pid, start, mut has_told) = (jvm.pid(), Instant::now(), false);
+        loop {
+            let (options, tables) = self.capture.list()?;
+            let attempt = || jvm.as_its_user(|| fetch(jvm, &self.library(jvm)?, options, &tables));
+            if !jvm.is_starting()
+                && let Some(packed) = platform::without_interruption(attempt)?
+            {
+                return Ok(packed);
+            }
+            jvm.ensure_not_stopped()?;
+            ensure!(start.elapsed() < START_PATIENCE, "process {pid} is still starting; attach again when it runs");
+            if !std::mem::replace(&mut has_told, true) {
+                output::tell("note", &format!("process {pid} is still starting; waiting for it"));
+            }
+            std::thread::sleep(LOOK);
+        }
+    }
+}
+
+fn new_name(jvm: &Jvm, folder: &Path) -> PathBuf {
+    let time = humantime::format_rfc3339_millis(SystemTime::now()).to_string().replace([':', '-'], "");
+    folder.join(format!("heap-{}-{time}.json.gz", jvm.pid()))
 }
 
 /// The agent writes into a folder in the JVM's own /tmp, which is the one place that both sides are sure to share.
-fn fetch(jvm: &Jvm, library: &Path, mut options: agent::OptionList, tables: &[agent::Table]) -> Result<Vec<u8>> {
+/// `None` if the JVM is still starting.
+fn fetch(
+    jvm: &Jvm,
+    library: &Path,
+    mut options: agent::OptionList,
+    tables: &[agent::Table],
+) -> Result<Option<Vec<u8>>> {
     let root = jvm.own_root().unwrap_or(Path::new("/"));
     let (ours, theirs) = exchange_folder(root).context("cannot write to the JVM's /tmp, as attach must")?;
     for (number, table) in tables.iter().enumerate() {
@@ -127,16 +153,21 @@ fn fetch(jvm: &Jvm, library: &Path, mut options: agent::OptionList, tables: &[ag
     options.add_path("out", &theirs)?;
     options.add_path("log", &theirs.join("log"))?;
 
-    let succeeded = jvm.load_agent(library, &options.to_string())?;
+    let had_started = jvm.has_started();
+    let loaded = jvm.load_agent(library, &options.to_string())?;
     let log = fs::read_to_string(ours.path().join("log")).unwrap_or_default();
+    // Older JVMs load an agent while they start, but give it no JVMTI environment.
+    if loaded == Loaded::TooEarly || loaded == Loaded::Failed && log.contains("GetEnv") && !had_started {
+        return Ok(None);
+    }
     for warning in log.lines().filter_map(|line| line.strip_prefix("heapabs: warning: ")) {
         output::warn(warning);
     }
     if let Some((_, error)) = log.split_once("heapabs: error: ") {
         bail!("{}", error.trim_end().replace("memory=SIZE", "--memory").replace("walk=tags", "--walk tags"));
     }
-    ensure!(succeeded, "the agent took no snapshot; the JVM's standard error says why");
-    Ok(fs::read(&input::files(ours.path())?[0])?)
+    ensure!(loaded == Loaded::Succeeded, "the agent took no snapshot; the JVM's standard error says why");
+    Ok(Some(fs::read(&input::files(ours.path())?[0])?))
 }
 
 /// A new folder, and its path as the JVM sees it.

@@ -93,6 +93,7 @@ impl Check {
                 file.display()
             );
         }
+        super::check_output(self.output.as_deref(), &[&self.input], &self.reading)?;
         let rules = suggest(&self.whole_heap(&self.input)?);
         ensure!(
             rules.contains("[[rule]]"),

@@ -54,7 +54,7 @@ impl Export {
             (_, true) => Detail::Overview,
             _ => Detail::Whole,
         };
-        output::protect_inputs(file, &[&self.input])?;
+        super::check_output(file, &[&self.input], &self.reading)?;
         let snapshot = self.reading.one(&self.input)?.snapshot;
         let picture = || {
             let picture = Picture::new(&snapshot, detail);

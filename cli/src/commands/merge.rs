@@ -1,7 +1,6 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Context;
 use heapabs_core::merge::{merge, widen};
 use heapabs_report::text::words;
 
@@ -28,7 +27,7 @@ pub struct Merge {
 
 impl Merge {
     pub fn run(self) -> anyhow::Result<ExitCode> {
-        output::protect_inputs(Some(&self.output), &self.inputs)?;
+        super::check_output(Some(&self.output), &self.inputs, &self.reading)?;
         let mut paths = Vec::new();
         for path in &self.inputs {
             paths.extend(if self.all { input::files(path)? } else { vec![path.clone()] });
@@ -48,7 +47,7 @@ impl Merge {
             }
             merged = if self.widen { widen(&merged, &next) } else { merge(&merged, &next) };
         }
-        merged.save(&self.output).with_context(|| output::cannot_write(&self.output))?;
+        output::save(&self.output, &merged)?;
         output::print(&format!(
             "Merged {} heaps into {}: {} regions, {}\n",
             words::number(merged.capture.heaps),

@@ -8,18 +8,23 @@ mod compare;
 mod diff;
 mod export;
 mod findings;
+mod jvm_list;
 mod manuals;
 mod merge;
 mod objects;
+mod oom_dump;
 mod report;
 mod run;
 mod serve;
 mod show;
 mod time_pair;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::{input, output};
 
 /// A one-screen map of a JVM's heap: its data structures, what is true of each, and what to do about them.
 #[derive(Parser)]
@@ -74,4 +79,14 @@ impl Cli {
             Command::ManPages(command) => command.run(),
         }
     }
+}
+
+/// Refuses an output that cannot be written or is an input. Every command that writes a file calls it first.
+fn check_output(file: Option<&Path>, inputs: &[impl AsRef<Path>], reading: &input::Reading) -> anyhow::Result<()> {
+    let Some(file) = file else { return Ok(()) };
+    let mut files = reading.tables().to_vec();
+    for path in inputs {
+        files.extend(input::files(path.as_ref())?);
+    }
+    output::check_file(file, &files)
 }

@@ -21,7 +21,7 @@ pub struct Report {
 
 impl Report {
     pub fn run(self) -> anyhow::Result<ExitCode> {
-        output::protect_inputs(Some(&self.output), &self.inputs)?;
+        super::check_output(Some(&self.output), &self.inputs, &self.reading)?;
         write(&self.reading.series(&self.inputs)?, &self.output)?;
         output::tell("note", &format!("wrote {}; open it in a browser", self.output.display()));
         Ok(ExitCode::SUCCESS)

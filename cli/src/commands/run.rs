@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use clap::value_parser;
 use heapabs_report::text;
 
+use super::oom_dump::{self, DumpPlace};
 use crate::input::{self, Input};
 use crate::{agent, output, platform};
 
@@ -47,16 +48,21 @@ pub struct Run {
 
 impl Run {
     pub fn run(self) -> Result<ExitCode> {
-        let mut command = self.command()?;
+        let agent = self.agent_flag()?;
         let report = self.report.clone().unwrap_or_else(|| self.out.join("report.html"));
-        output::ensure_writable(&self.out, "--out")?;
-        output::ensure_writable(report.parent().unwrap_or(&report), "--report")?;
+        output::check_folder(&self.out, "--out")?;
+        output::check_new_file(&report, "--report")?;
+        output::make_folder(&self.out, "--out")?;
+        output::make_folder(output::folder_of(&report), "--report")?;
         let earlier = snapshots_in(&self.out);
 
-        let program = self.command[0].to_string_lossy();
-        let code = platform::run_in_foreground(&mut command)
-            .with_context(|| format!("cannot start {program} (put it on PATH, or give its full path)"))?;
-
+        let (code, dumps) = platform::without_interruption(|| self.run_program(agent))?;
+        for dump in dumps {
+            let sampled = &snapshots_in(&self.out) - &earlier;
+            if let Err(error) = oom_dump::map(&dump, &self.out, &sampled, &self.capture) {
+                output::warn(&format!("{error:#}"));
+            }
+        }
         let new = &snapshots_in(&self.out) - &earlier;
         // The program's exit code counts for more than any trouble after it.
         match present(new, &report) {
@@ -66,8 +72,17 @@ impl Run {
         Ok(code.into())
     }
 
-    /// Only `java` takes the agent as an argument. Anything else passes it on in the environment.
-    fn command(&self) -> Result<Command> {
+    /// Its exit code, and the dumps that its JVMs wrote when they ran out of memory.
+    fn run_program(&self, agent: String) -> Result<(u8, Vec<PathBuf>)> {
+        let place = DumpPlace::choose(&self.command, &self.out)?;
+        let flags = place.iter().flat_map(DumpPlace::flags);
+        let program = self.command[0].to_string_lossy();
+        let code = platform::run_in_foreground(&mut self.command(flags.chain([agent])))
+            .with_context(|| format!("cannot start {program} (put it on PATH, or give its full path)"))?;
+        Ok((code, place.map(|place| place.new_dumps()).unwrap_or_default()))
+    }
+
+    fn agent_flag(&self) -> Result<String> {
         let (mut options, tables) = self.capture.list()?;
         tables.iter().try_for_each(|table| options.add_path("table", &table.path))?;
         options.add_path("out", &std::path::absolute(&self.out)?)?;
@@ -76,18 +91,22 @@ impl Run {
         options.add("max", self.max);
         options.add("every", self.every.map(|every| format!("{}ms", every.as_millis())));
         options.add("budget", self.budget);
-        let flag = format!("-agentpath:{}={options}", agent::unpack()?.display());
+        Ok(format!("-agentpath:{}={options}", agent::unpack()?.display()))
+    }
 
+    /// Only `java` takes our flags as arguments. Anything else passes them on in the environment.
+    fn command(&self, flags: impl Iterator<Item = String>) -> Command {
         let mut command = Command::new(&self.command[0]);
         if Path::new(&self.command[0]).file_name() == Some("java".as_ref()) {
-            command.arg(flag);
+            command.args(flags);
         } else {
-            let mut all = OsString::from(format!("\"{}\" ", flag.replace('"', "\"'\"'\"")));
+            let quoted = flags.map(|flag| format!("\"{}\" ", flag.replace('"', "\"'\"'\"")));
+            let mut all = OsString::from(quoted.collect::<String>());
             all.extend(std::env::var_os("JAVA_TOOL_OPTIONS"));
             command.env("JAVA_TOOL_OPTIONS", all);
         }
         command.args(&self.command[1..]);
-        Ok(command)
+        command
     }
 }
 
@@ -97,32 +116,36 @@ fn snapshots_in(folder: &Path) -> BTreeSet<PathBuf> {
 }
 
 /// The agent names a file `heap-PID-RANDOM-NUMBER-TRIGGER.json.gz`.
-fn jvm_of(input: &Input) -> Vec<String> {
-    input.path.file_name().unwrap_or_default().to_string_lossy().split('-').take(3).map(str::to_owned).collect()
+pub(super) fn jvm_of(file: &Path) -> String {
+    file.file_name().unwrap_or_default().to_string_lossy().split('-').take(3).collect::<Vec<_>>().join("-")
 }
 
 /// The largest comes first.
 fn largest_of_each_jvm(mut inputs: Vec<Input>) -> Vec<Input> {
     inputs.sort_by_key(|input| Reverse(input.snapshot.bytes().peak()));
     let mut seen = BTreeSet::new();
-    inputs.retain(|input| seen.insert(jvm_of(input)));
+    inputs.retain(|input| seen.insert(jvm_of(&input.path)));
     inputs
 }
 
-/// Shows the JVM that had the largest heap.
+/// Shows the JVM that ran out of memory, or else the one that had the largest heap.
 fn present(files: BTreeSet<PathBuf>, report: &Path) -> Result<()> {
     ensure!(!files.is_empty(), "no snapshot was taken: no JVM ran, or it was killed early, or it gave a reason above");
     let mut series = input::Reading::default().series(&Vec::from_iter(files))?;
     series.sort_by_key(|input| input.snapshot.capture.time_ms);
-    let largest = series.iter().max_by_key(|input| input.snapshot.bytes().peak()).context("there is no snapshot")?;
+    let is_at_error = |input: &Input| input.snapshot.capture.trigger.as_deref() == Some(oom_dump::TRIGGER);
+    let rank = |input: &&Input| (is_at_error(input), input.snapshot.bytes().peak());
+    let largest = series.iter().max_by_key(rank).context("there is no snapshot")?;
+    let ran_out = is_at_error(largest);
     let summary = text::summary(&largest.snapshot, text::SCREEN_REGIONS);
-    let (path, jvm) = (largest.path.clone(), jvm_of(largest));
-    let (series, others): (Vec<_>, Vec<_>) = series.into_iter().partition(|input| jvm_of(input) == jvm);
+    let (path, jvm) = (largest.path.clone(), jvm_of(&largest.path));
+    let (series, others): (Vec<_>, Vec<_>) = series.into_iter().partition(|input| jvm_of(&input.path) == jvm);
     let others = largest_of_each_jvm(others);
 
     let written = super::report::write(&series, report);
     output::print(&format!("\n{summary}"))?;
     let choice = match (series.len(), others.len() + 1) {
+        _ if ran_out => ", the heap at the OutOfMemoryError".to_owned(),
         (1, 1) => String::new(),
         (count, 1) => format!(", the largest of {count} snapshots"),
         (_, jvms) => format!(", the largest snapshot of {jvms} JVMs"),

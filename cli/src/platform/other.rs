@@ -6,6 +6,8 @@ use std::process::Command;
 
 use anyhow::Result;
 
+use super::{Listed, Loaded};
+
 fn unsupported() -> io::Error {
     io::Error::other("the agent runs only on Linux; take a dump with `jcmd PID GC.heap_dump FILE` and open that")
 }
@@ -30,11 +32,35 @@ pub fn run_in_foreground(_command: &mut Command) -> io::Result<u8> {
     Err(unsupported())
 }
 
+pub fn without_interruption<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 pub enum Jvm {}
 
 impl Jvm {
     pub fn find(_pid: u32) -> Result<Jvm> {
         Err(unsupported().into())
+    }
+
+    pub fn list() -> Result<Vec<Listed>> {
+        Err(unsupported().into())
+    }
+
+    pub fn is_starting(&self) -> bool {
+        match *self {}
+    }
+
+    pub fn pid(&self) -> u32 {
+        match *self {}
+    }
+
+    pub fn has_started(&self) -> bool {
+        match *self {}
+    }
+
+    pub fn ensure_not_stopped(&self) -> Result<()> {
+        match *self {}
     }
 
     pub fn is_running(&self) -> bool {
@@ -49,7 +75,7 @@ impl Jvm {
         match *self {}
     }
 
-    pub fn load_agent(&self, _library: &Path, _options: &str) -> Result<bool> {
+    pub fn load_agent(&self, _library: &Path, _options: &str) -> Result<Loaded> {
         match *self {}
     }
 }

@@ -3,6 +3,7 @@
 mod attach;
 mod install;
 mod maps;
+mod outputs;
 mod run;
 mod safety;
 mod sampling;

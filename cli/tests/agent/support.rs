@@ -112,6 +112,17 @@ pub fn signal(pid: u32, signal: i32) {
     assert_eq!(unsafe { libc::kill(pid as i32, signal) }, 0);
 }
 
+/// A shell makes its background jobs ignore SIGINT, and they pass that on.
+pub fn with_sigint(command: &mut Command) -> &mut Command {
+    // SAFETY: `signal` may be called between fork and exec.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, || {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        })
+    }
+}
+
 /// A number from `/proc/PID/status`.
 pub fn status(program: &Running, key: &str) -> u64 {
     let status = std::fs::read_to_string(format!("/proc/{}/status", program.pid())).unwrap();
@@ -184,6 +195,7 @@ pub fn configurations(jdk: &Jdk) -> Vec<&'static str> {
         "-XX:+UseParallelGC",
         "-XX:+UseZGC",
         "-XX:+UseShenandoahGC",
+        "-XX:+UseConcMarkSweepGC",
         "-XX:-UseCompressedOops",
         "-XX:ObjectAlignmentInBytes=16",
         "-XX:+UseCompactObjectHeaders",

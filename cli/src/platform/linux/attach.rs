@@ -1,7 +1,7 @@
 //! HotSpot's attach protocol: a marker file and SIGQUIT make the JVM open a socket, which takes one command at a time.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::{ErrorKind, Read, Write};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
@@ -9,10 +9,16 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::Jvm;
+use super::signals::{self, is_interrupted};
+use super::{Jvm, POLL};
+use crate::platform::Loaded;
 
 const PATIENCE: Duration = Duration::from_secs(15);
-const POLL: Duration = Duration::from_millis(20);
+/// Just after its signal thread starts, a JVM removes any socket with its name, even its own.
+const SETTLING: Duration = Duration::from_millis(500);
+/// How long an interrupted command waits for the agent, before it leaves that to a process in the background.
+const GRACE: Duration = Duration::from_secs(2);
+const MAX_ANSWER: u64 = 64 << 10;
 /// HotSpot drops the connection at a longer argument.
 const MAX_ARGUMENT: usize = 1024;
 
@@ -26,21 +32,52 @@ impl Drop for Marker {
     }
 }
 
+fn is_late_thread(name: String) -> bool {
+    ["Attach Listener", "Service Thread"].contains(&name.as_str())
+}
+
+/// The agent cannot be called back, and writes its files even after an interrupt. So this always waits for its end.
+fn read_answer(socket: &UnixStream) -> Result<String> {
+    socket.set_read_timeout(Some(POLL))?;
+    let (mut reader, mut answer) = (socket.take(MAX_ANSWER), Vec::new());
+    let (mut interrupted, mut is_in_background) = (None, false);
+    while reader.read_to_end(&mut answer).is_err_and(|error| error.kind() == ErrorKind::WouldBlock) {
+        if is_interrupted() && !is_in_background && interrupted.get_or_insert_with(Instant::now).elapsed() > GRACE {
+            signals::finish_in_background();
+            is_in_background = true;
+        }
+    }
+    ensure!(!is_interrupted(), "interrupted");
+    Ok(String::from_utf8_lossy(&answer).into_owned())
+}
+
 impl Jvm {
-    /// Waits until the agent has done its work, and returns whether it succeeded. `library` is as the JVM sees it.
-    pub fn load_agent(&self, library: &Path, options: &str) -> Result<bool> {
+    /// Whether it is too early in its start to be asked anything.
+    pub fn is_starting(&self) -> bool {
+        // With -Xrs there is no signal thread.
+        let is_far_on = || self.has_signal_thread() || super::procfs::thread_names(self.pid).any(is_late_thread);
+        self.is_running() && !self.has_started() && !is_far_on()
+    }
+
+    /// Whether it says that its start is over. One without performance counters never does.
+    pub fn has_started(&self) -> bool {
+        self.counters().is_some_and(|counters| counters.has_started())
+    }
+
+    /// Waits until the agent has done its work. `library` is as the JVM sees it.
+    pub fn load_agent(&self, library: &Path, options: &str) -> Result<Loaded> {
         let pid = self.pid;
         ensure!(options.len() <= MAX_ARGUMENT, "the options are too long for a JVM; put library prefixes in a --table");
-        ensure!(!self.is_stopped(), "process {pid} is stopped; let it go on with `kill -CONT {pid}`");
+        self.ensure_not_stopped()?;
         let mut socket = match self.connect()? {
             Some(socket) => socket,
             None => self.make_it_listen()?,
         };
-        let mut answer = Vec::new();
+        ensure!(!is_interrupted(), "interrupted");
         let request = format!("1\0load\0{}\0true\0{options}\0", library.display());
         // A broken connection shows as a missing answer.
-        let _ = socket.write_all(request.as_bytes()).and_then(|()| (&socket).take(64 << 10).read_to_end(&mut answer));
-        let answer = String::from_utf8_lossy(&answer);
+        let _ = socket.write_all(request.as_bytes());
+        let answer = read_answer(&socket)?;
         let Some((_, text)) = answer.split_once('\n') else {
             bail!("process {pid} gave no answer: it has ended, or it takes commands only from its own group")
         };
@@ -49,9 +86,13 @@ impl Jvm {
             "process {pid} does not let agents attach; start it with -XX:+EnableDynamicAgentLoading, \
              or take a dump with `jcmd {pid} GC.heap_dump FILE` and open that"
         );
+        if text.contains("live phase") {
+            return Ok(Loaded::TooEarly);
+        }
         // Releases before 9 give the bare number.
         match text.trim().trim_start_matches("return code: ").parse::<i32>() {
-            Ok(code) => Ok(code == 0),
+            Ok(0) => Ok(Loaded::Succeeded),
+            Ok(_) => Ok(Loaded::Failed),
             Err(_) => bail!("process {pid} could not load the agent: {}", text.trim()),
         }
     }
@@ -78,11 +119,13 @@ impl Jvm {
             !self.has_attach_disabled(),
             "process {pid} has attach disabled; start it without -XX:+DisableAttachMechanism, or with `heapabs run`"
         );
-        let (deadline, mut marker) = (Instant::now() + PATIENCE, None);
-        while Instant::now() < deadline {
+        let (start, mut marker) = (Instant::now(), None);
+        while start.elapsed() < PATIENCE {
             ensure!(self.is_running(), "process {pid} has ended");
-            // A JVM that is starting has no handler yet. One with -Xrs never has, and listens of its own accord.
-            if marker.is_none() && self.catches_quit() {
+            // If the marker went before the JVM had looked for it, the signal would make it print its threads.
+            ensure!(!is_interrupted() || marker.is_some() && start.elapsed() < SETTLING + GRACE, "interrupted");
+            // A JVM with -Xrs has no handler, and listens of its own accord.
+            if marker.is_none() && self.catches_quit() && (self.has_started() || start.elapsed() > SETTLING) {
                 marker = Some(self.mark()?);
                 // SAFETY: it takes no pointer, and the id is that of one process, which /proc lists.
                 let is_sent = unsafe { libc::kill(pid as i32, libc::SIGQUIT) } == 0;

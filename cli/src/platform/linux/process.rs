@@ -1,15 +1,26 @@
-//! What `/proc` says of a process that is to be attached to. Nothing here disturbs it.
+//! Finds JVMs, and what state each is in. Nothing here disturbs one.
 
-use std::fs;
-use std::io::ErrorKind;
-use std::os::unix::fs::MetadataExt;
+use std::fs::{self, File};
+use std::io::Read;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::user_id;
+use super::counters::Counters;
+use super::procfs::{self, Status, read};
+use super::{POLL, user_id};
+use crate::platform::Listed;
 
 const DUMP_INSTEAD: &str = "take a heap dump and open that";
+const LISTING: &str = "`heapabs attach` without an id lists the JVMs";
+/// A process this young may be a shell or a script that is about to become `java`.
+const NEWBORN: Duration = Duration::from_secs(2);
+const LAUNCH_PATIENCE: Duration = Duration::from_secs(15);
+/// The most that -XX:PerfDataMemorySize allows.
+const MAX_COUNTERS_BYTES: u64 = 2 << 20;
 
 /// A running HotSpot JVM.
 pub struct Jvm {
@@ -18,79 +29,111 @@ pub struct Jvm {
     pub(super) inner_pid: u32,
     pub(super) user: u32,
     group: u32,
+    /// Our path to its root folder.
     pub(super) root: PathBuf,
+    /// Open for as long as `root` leads through it.
+    root_handle: Option<File>,
+    sees_our_files: bool,
     /// Tells it from a later process with the same id.
-    start_time: Option<String>,
-}
-
-/// The content of `/proc/PID/status`.
-struct Status(String);
-
-impl Status {
-    fn of(pid: u32) -> Option<Status> {
-        read(pid, "status").ok().map(Status)
-    }
-
-    fn words(&self, key: &str) -> impl Iterator<Item = &str> {
-        self.0.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix(':')).unwrap_or("").split_whitespace()
-    }
-
-    fn numbers(&self, key: &str) -> impl Iterator<Item = u32> {
-        self.words(key).filter_map(|word| word.parse().ok())
-    }
-
-    fn is_in_state(&self, states: &[&str]) -> bool {
-        self.words("State").next().is_some_and(|state| states.contains(&state))
-    }
-}
-
-fn read(pid: u32, file: &str) -> std::io::Result<String> {
-    fs::read(format!("/proc/{pid}/{file}")).map(|bytes| String::from_utf8_lossy(&bytes).into_owned())
-}
-
-fn start_time(pid: u32) -> Option<String> {
-    Some(read(pid, "stat").ok()?.rsplit_once(')')?.1.split_whitespace().nth(19)?.to_owned())
+    start_time: Option<u64>,
 }
 
 impl Jvm {
     /// An error says why the process cannot be attached to. The id of a thread stands for its process.
     pub fn find(pid: u32) -> Result<Jvm> {
-        let status = Status::of(pid).filter(|status| !status.is_in_state(&["Z", "X"]));
-        let status = status.with_context(|| format!("there is no process {pid}; `jps` or `pgrep java` lists JVMs"))?;
+        let deadline = Instant::now() + LAUNCH_PATIENCE;
+        loop {
+            let mut process = Jvm::candidate(pid)?;
+            let (pid, maps) = (process.pid, process.maps());
+            let has = |file| maps.as_ref().is_some_and(|maps| maps.contains(file));
+            ensure!(!has("/libj9vm"), "process {pid} runs OpenJ9, and attach needs HotSpot");
+            if process.is_jvm() {
+                ensure!(!has("/ld-musl-") || cfg!(target_env = "musl"), "process {pid} uses musl; {DUMP_INSTEAD}");
+                return process.find_root().map(|()| process);
+            }
+            let name = read(pid, "comm").unwrap_or_default().trim_end().to_owned();
+            let is_launching = has("/libjli.so") || name == "java" || procfs::age(pid).is_some_and(|age| age < NEWBORN);
+            ensure!(is_launching && Instant::now() < deadline, "process {pid} ({name}) is not a JVM; {LISTING}");
+            std::thread::sleep(POLL);
+        }
+    }
+
+    /// The JVMs of this user, or all of them for root, by process id.
+    pub fn list() -> Result<Vec<Listed>> {
+        let jvms = procfs::processes().filter_map(|pid| Jvm::candidate(pid).ok()).filter(Jvm::is_jvm);
+        let describe = |mut jvm: Jvm| {
+            let counters = jvm.find_root().ok().and_then(|()| jvm.counters());
+            let counters = counters.as_ref();
+            Listed {
+                pid: jvm.pid,
+                command: counters.and_then(|counters| counters.text("sun.rt.javaCommand")),
+                arguments: read(jvm.pid, "cmdline").unwrap_or_default().split('\0').map(str::to_owned).collect(),
+                version: counters.and_then(|counters| counters.text("java.property.java.version")),
+                heap_used: counters.and_then(Counters::heap_used),
+                heap_limit: counters.and_then(Counters::heap_limit),
+            }
+        };
+        let mut listed: Vec<Listed> = jvms.map(describe).collect();
+        listed.sort_by_key(|jvm| jvm.pid);
+        Ok(listed)
+    }
+
+    /// A process that we may attach to, if it is a JVM.
+    fn candidate(pid: u32) -> Result<Jvm> {
+        let status = Status::of(pid).with_context(|| format!("there is no process {pid}; {LISTING}"))?;
         if let Some(process) = status.numbers("Tgid").next().filter(|&process| process != pid) {
-            return Jvm::find(process);
+            return Jvm::candidate(process);
         }
         let effective = |key| status.numbers(key).nth(1).context("/proc does not say whose the process is");
         let (user, group) = (effective("Uid")?, effective("Gid")?);
         let remedy = format!("run `sudo heapabs attach {pid}`, or run it as that user");
         ensure!([0, user].contains(&user_id()), "process {pid} belongs to another user ({user}); {remedy}");
+        let (inner_pid, start_time) = (status.numbers("NSpid").last().unwrap_or(pid), procfs::start_time(pid));
+        Ok(Jvm { pid, inner_pid, user, group, root: "/".into(), root_handle: None, sees_our_files: true, start_time })
+    }
 
-        let inner_pid = status.numbers("NSpid").last().unwrap_or(pid);
-        let root = PathBuf::from(format!("/proc/{pid}/root"));
-        let jvm = Jvm { pid, inner_pid, user, group, root, start_time: start_time(pid) };
-        let maps = jvm.as_its_user(|| match read(pid, "maps") {
-            Err(error) if error.kind() == ErrorKind::PermissionDenied => {
-                bail!("process {pid} has rights that you lack, such as another group; run as its user and group")
-            }
-            maps => maps.with_context(|| format!("cannot look at process {pid}")),
-        })?;
-        let name = status.words("Name").collect::<Vec<_>>().join(" ");
-        ensure!(maps.contains("/libjvm.so"), "process {pid} ({name}) is not a JVM; `jps` or `pgrep java` lists JVMs");
-        ensure!(!maps.contains("/libj9vm"), "process {pid} runs OpenJ9, and attach needs HotSpot");
-        ensure!(!maps.contains("/ld-musl-") || cfg!(target_env = "musl"), "process {pid} uses musl; {DUMP_INSTEAD}");
-        Ok(jvm)
+    /// `None` if it holds capabilities that we lack. In a container, root may see less than the process's own user.
+    fn maps(&self) -> Option<String> {
+        read(self.pid, "maps").or_else(|_| self.as_its_user(|| Ok(read(self.pid, "maps")?))).ok()
+    }
+
+    fn is_jvm(&self) -> bool {
+        match self.maps() {
+            Some(maps) => maps.contains("/libjvm.so"),
+            None => procfs::thread_names(self.pid).any(|name| name == "VM Thread"),
+        }
+    }
+
+    fn find_root(&mut self) -> Result<()> {
+        let pid = self.pid;
+        self.sees_our_files = procfs::sees_our_files(pid);
+        if self.sees_our_files {
+            return Ok(());
+        }
+        let link = PathBuf::from(format!("/proc/{pid}/root"));
+        if self.as_its_user(|| Ok(link.is_dir()))? {
+            self.root = link;
+        } else if let Ok(handle) = File::open(&link) {
+            // The link is closed to the JVM's user, as whom we work, but what root has opened stays open.
+            self.root = format!("/proc/self/fd/{}", handle.as_raw_fd()).into();
+            self.root_handle = Some(handle);
+        } else if self.counters().is_none() {
+            bail!("process {pid} has rights that you lack, and a /tmp of its own; run `sudo heapabs attach {pid}`");
+        }
+        Ok(())
+    }
+
+    pub fn pid(&self) -> u32 {
+        self.pid
     }
 
     pub fn is_running(&self) -> bool {
-        let is_alive = Status::of(self.pid).is_some_and(|status| !status.is_in_state(&["Z", "X"]));
-        is_alive && start_time(self.pid) == self.start_time
+        Status::of(self.pid).is_some() && procfs::start_time(self.pid) == self.start_time
     }
 
     /// Its root folder, if it does not see the files that we see.
     pub fn own_root(&self) -> Option<&Path> {
-        let identity = |path: String| fs::metadata(path).map(|found| (found.dev(), found.ino())).ok();
-        let is_shared = |file| identity(format!("/proc/{}/{file}", self.pid)) == identity(format!("/proc/self/{file}"));
-        (!is_shared("ns/mnt") || !is_shared("root")).then_some(&self.root)
+        (!self.sees_our_files).then_some(&self.root)
     }
 
     /// Root takes on the JVM's user for `work`, so that the JVM can use the files and cannot misuse root's rights.
@@ -109,8 +152,11 @@ impl Jvm {
         outcome.filter(|_| restored).with_context(failed)?
     }
 
-    pub(super) fn is_stopped(&self) -> bool {
-        Status::of(self.pid).is_some_and(|status| status.is_in_state(&["T", "t"]))
+    pub fn ensure_not_stopped(&self) -> Result<()> {
+        let pid = self.pid;
+        let is_stopped = Status::of(pid).is_some_and(|status| status.is_in_state(&["T", "t"]));
+        ensure!(!is_stopped, "process {pid} is stopped; let it go on with `kill -CONT {pid}`");
+        Ok(())
     }
 
     /// If not, the signal would end it.
@@ -120,24 +166,38 @@ impl Jvm {
         caught.is_some_and(|caught| caught & 1 << (libc::SIGQUIT - 1) != 0)
     }
 
+    /// Whether it has come as far as the thread that answers a signal. Until then, one is dropped or ends it.
+    pub(super) fn has_signal_thread(&self) -> bool {
+        let names: Vec<String> = procfs::thread_names(self.pid).collect();
+        // Early builds of JDK 8 name no thread, and install the handler together with that one.
+        let names_none = names.len() > 5 && names.iter().all(|name| *name == names[0]);
+        names.iter().any(|name| name == "Signal Dispatch") || names_none && self.catches_quit()
+    }
+
     /// If so, the signal would make it print its threads.
     pub(super) fn has_attach_disabled(&self) -> bool {
-        self.published_attach_flag().map(|allowed| !allowed).unwrap_or_else(|| {
+        let published = self.counters().and_then(|counters| counters.text("sun.rt.jvmCapabilities"));
+        published.map(|capabilities| !capabilities.starts_with('1')).unwrap_or_else(|| {
             let options = ["environ", "cmdline"].map(|file| read(self.pid, file).unwrap_or_default()).concat();
             options.rfind("+DisableAttachMechanism") > options.rfind("-DisableAttachMechanism")
         })
     }
 
-    /// The first of the capabilities among its performance counters, if it keeps those.
-    fn published_attach_flag(&self) -> Option<bool> {
-        const NAME: &[u8] = b"sun.rt.jvmCapabilities\0";
-        /// A counter's name follows its header, which ends with the offset of its value.
-        const HEADER_BYTES: usize = 20;
-        let maps = read(self.pid, "maps").ok()?;
-        let file = maps.lines().find_map(|line| line.get(line.find("/tmp/hsperfdata_")? + 1..))?;
-        let counters = fs::read(self.root.join(file)).ok()?;
-        let name = counters.windows(NAME.len()).position(|window| window == NAME)?;
-        let offset = u32::from_ne_bytes(*counters[..name].last_chunk()?) as usize;
-        Some(*counters.get(name.checked_sub(HEADER_BYTES)? + offset)? == b'1')
+    /// `None` if it keeps them to itself, as with -XX:-UsePerfData.
+    pub(super) fn counters(&self) -> Option<Counters> {
+        // A file that it has not mapped is that of an earlier JVM with its id.
+        if self.maps().is_some_and(|maps| !maps.contains("/hsperfdata_")) {
+            return None;
+        }
+        let folders = self.root.join("tmp").read_dir().ok()?.flatten();
+        let mut folders = folders.filter(|folder| folder.file_name().as_encoded_bytes().starts_with(b"hsperfdata_"));
+        folders.find_map(|folder| {
+            let path = folder.path().join(self.inner_pid.to_string());
+            fs::symlink_metadata(&path).ok().filter(|found| found.is_file() && found.uid() == self.user)?;
+            let file = File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path).ok()?;
+            let mut bytes = Vec::new();
+            file.take(MAX_COUNTERS_BYTES).read_to_end(&mut bytes).ok()?;
+            Counters::new(bytes)
+        })
     }
 }
