@@ -31,7 +31,7 @@ mod jdk;
 mod needs;
 mod program;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub use compile::{classes, compile};
 pub use histogram::{ClassTotal, Histogram};
@@ -42,14 +42,4 @@ pub use program::{Finished, Java, Running};
 /// The root of the checkout.
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("testkit is inside the workspace")
-}
-
-/// The folder that an environment variable such as `HEAPABS_TEST_DACAPO` names. Without one, says "skipped".
-pub fn optional_folder(variable: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from);
-    match &folder {
-        Some(folder) => assert!(folder.is_dir(), "{variable} names {}, which is not a folder", folder.display()),
-        None => eprintln!("skipped: {variable} is not set"),
-    }
-    folder
 }
