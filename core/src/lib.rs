@@ -26,6 +26,9 @@
 mod abstraction;
 mod analysis;
 pub mod heap;
+mod pipeline;
+#[doc(hidden)]
+pub mod retention;
 #[cfg(any(test, feature = "sketch"))]
 #[doc(hidden)]
 pub mod sketch;
@@ -36,11 +39,14 @@ pub mod text;
 #[doc(hidden)]
 pub mod verify;
 
+pub use abstraction::Abstraction;
 pub use abstraction::fold::PinError;
 pub use abstraction::settings::{Pin, RootSet, Settings};
-pub use abstraction::{Abstraction, abstract_heap};
+#[doc(hidden)]
+pub use analysis::leaks;
 pub use analysis::{compare, diff, dominators, findings, merge, rules, view};
 pub use heap::library::{Library, LibraryError};
+pub use pipeline::{Dominance, abstract_and_keep, abstract_heap};
 pub use snapshot::route::Route;
 #[doc(inline)]
 pub use snapshot::{Snapshot, graph};

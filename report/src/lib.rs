@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod leaks;
 pub mod page;
 pub mod picture;
 pub mod text;

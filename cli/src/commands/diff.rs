@@ -1,10 +1,8 @@
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use heapabs_core::Snapshot;
 use heapabs_core::diff::{MIN_SERIES, diff, suspects};
-use heapabs_core::merge::mismatches;
 use heapabs_report::text::diff::difference;
 
 use crate::{input, output};
@@ -31,21 +29,13 @@ pub struct Diff {
 impl Diff {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         let inputs = self.reading.series(&self.inputs)?;
-        inputs.iter().for_each(input::Input::warn_if_widened);
+        input::warn_of_series(&inputs);
         let series: Vec<&Snapshot> = inputs.iter().map(|input| &input.snapshot).collect();
         let [first, .., last] = series[..] else {
             anyhow::bail!(
                 "diff needs two snapshots or more, and got one; name another, or a folder that holds a series"
             );
         };
-        let warnings = series.windows(2).flat_map(|pair| mismatches(&pair[0].capture, &pair[1].capture));
-        warnings.collect::<BTreeSet<String>>().iter().for_each(|warning| output::warn(warning));
-        let times: Vec<u64> = series.iter().filter_map(|snapshot| snapshot.capture.time_ms).collect();
-        if series.len() >= MIN_SERIES && !times.is_sorted() {
-            output::warn(
-                "the snapshots are not in the order in which they were taken; to find leaks, give the oldest first",
-            );
-        }
 
         let (changes, found) = (diff(first, last), suspects(&series));
         let sizes: Vec<u64> = series.iter().map(|snapshot| snapshot.bytes().peak()).collect();

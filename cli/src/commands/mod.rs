@@ -9,6 +9,7 @@ mod diff;
 mod export;
 mod findings;
 mod jvm_list;
+mod leaks;
 mod manuals;
 mod merge;
 mod objects;
@@ -36,6 +37,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Leaks(leaks::Leaks),
     Run(run::Run),
     Attach(attach::Attach),
     Abstract(abstract_dump::Abstract),
@@ -60,6 +62,7 @@ enum Command {
 impl Cli {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self.command {
+            Command::Leaks(command) => command.run(),
             Command::Run(command) => command.run(),
             Command::Attach(command) => command.run(),
             Command::Abstract(command) => command.run(),

@@ -30,6 +30,21 @@ impl Input {
     }
 }
 
+/// Says what makes a series unfit for finding growth.
+pub fn warn_of_series(inputs: &[Input]) {
+    inputs.iter().for_each(Input::warn_if_widened);
+    let captures: Vec<_> = inputs.iter().map(|input| &input.snapshot.capture).collect();
+    let mismatches = captures.windows(2).flat_map(|pair| heapabs_core::merge::mismatches(pair[0], pair[1]));
+    mismatches.collect::<std::collections::BTreeSet<String>>().iter().for_each(|warning| output::warn(warning));
+    if inputs.len() >= heapabs_core::leaks::MIN_SERIES
+        && !captures.iter().filter_map(|capture| capture.time_ms).is_sorted()
+    {
+        output::warn(
+            "the snapshots are not in the order in which they were taken; to find leaks, give the oldest first",
+        );
+    }
+}
+
 /// The options of every command that takes an INPUT.
 #[derive(clap::Args, Default)]
 pub struct Reading {

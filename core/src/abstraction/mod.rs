@@ -8,7 +8,8 @@ pub(crate) mod settings;
 use fold::{FoldedHeap, Owner, PinError, Target, Visible};
 
 use crate::heap::{Heap, ObjectId};
-use crate::snapshot::{Classes, NodeId};
+use crate::retention::holders::HolderOf;
+use crate::snapshot::{Classes, NodeId, Retention};
 use crate::{Settings, Snapshot};
 
 /// A heap's snapshot, and which region each of the heap's objects is in.
@@ -18,12 +19,12 @@ pub struct Abstraction<'h> {
     snapshot: Snapshot,
     folded: FoldedHeap<'h>,
     node_of: Vec<NodeId>,
+    runtime: Option<NodeId>,
+    holder_of: HolderOf,
 }
 
-/// Abstracts `heap`, in O(E log N) for E pointers and N objects. It may use one more thread while it runs.
-///
-/// The same heap gives the same snapshot, whatever the order of its objects. It fails only if a pin matches nothing.
-pub fn abstract_heap<'h>(heap: &'h Heap, settings: &Settings) -> Result<Abstraction<'h>, PinError> {
+/// All of an abstraction but its retention.
+pub(crate) fn map_regions<'h>(heap: &'h Heap, settings: &Settings) -> Result<Abstraction<'h>, PinError> {
     let folded = FoldedHeap::new(heap, settings)?;
     let partition = partition::partition(&folded, &settings.library);
     let (mut snapshot, node_of) = properties::describe(&folded, partition, &settings.library);
@@ -32,7 +33,8 @@ pub fn abstract_heap<'h>(heap: &'h Heap, settings: &Settings) -> Result<Abstract
     snapshot.capture.roots = settings.roots;
     snapshot.capture.library = settings.library.rules();
     snapshot.capture.complete = !heap.roots_lost();
-    Ok(Abstraction { snapshot, folded, node_of })
+    let runtime = snapshot.nodes.iter().find(|node| node.is_runtime()).map(|node| node.id);
+    Ok(Abstraction { snapshot, folded, node_of, runtime, holder_of: HolderOf::default() })
 }
 
 impl Abstraction<'_> {
@@ -56,7 +58,7 @@ impl Abstraction<'_> {
     pub fn node_of(&self, object: ObjectId) -> Option<NodeId> {
         match self.folded.owner(object) {
             Owner::Visible(owner) => Some(self.node_of[owner.index()]),
-            Owner::Runtime => self.snapshot.nodes.iter().find(|node| node.is_runtime()).map(|node| node.id),
+            Owner::Runtime => self.runtime,
             Owner::Nobody => None,
         }
     }
@@ -85,6 +87,20 @@ impl Abstraction<'_> {
             });
         }
         pointers
+    }
+
+    /// The position in [`Retention::holders`] of the holder that the bytes of `object` count for.
+    #[doc(hidden)]
+    pub fn holder_of(&self, object: ObjectId) -> Option<usize> {
+        self.holder_of.get(object)
+    }
+
+    pub(crate) fn node_of_visible(&self, object: ObjectId) -> Option<NodeId> {
+        self.visible(object).map(|object| self.node_of[object.index()])
+    }
+
+    pub(crate) fn add_retention(&mut self, retention: Retention, holder_of: HolderOf) {
+        (self.snapshot.retention, self.holder_of) = (Some(retention), holder_of);
     }
 
     pub(crate) fn folded(&self) -> &FoldedHeap<'_> {

@@ -4,6 +4,9 @@ pub mod compare;
 pub mod diff;
 pub mod dominators;
 pub mod findings;
+#[doc(hidden)]
+pub mod leaks;
 pub mod merge;
 pub mod rules;
+mod trend;
 pub mod view;

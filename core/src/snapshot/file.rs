@@ -10,7 +10,7 @@ use flate2::write::GzEncoder;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
-use super::{NodeId, Snapshot};
+use super::{NodeId, Retention, Snapshot};
 
 pub(super) const FORMAT: &str = "heapabs";
 pub(super) const VERSION: u32 = 1;
@@ -95,7 +95,8 @@ impl Snapshot {
             node.id = NodeId::from_index(index);
         }
         let ends = self.edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]);
-        for id in ends.chain(self.roots.iter_mut().map(|root| &mut root.node)) {
+        let held = self.retention.iter_mut().flat_map(Retention::node_ids);
+        for id in ends.chain(self.roots.iter_mut().map(|root| &mut root.node)).chain(held) {
             *id = *dense.get(id).ok_or_else(|| damaged(format_args!("it refers to node {id}, which it lacks")))?;
         }
         for edge in self.edges.iter().filter(|edge| edge.nullable) {
@@ -107,6 +108,9 @@ impl Snapshot {
         }
         if self.nodes.iter().map(|node| u128::from(node.bytes.peak())).sum::<u128>() > 1 << 56 {
             return Err(damaged("its sizes are beyond any heap"));
+        }
+        if let Some(flaw) = self.retention.as_ref().and_then(Retention::flaw) {
+            return Err(damaged(flaw));
         }
         self.sort_edges();
         Ok(self)

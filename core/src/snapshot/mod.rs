@@ -12,6 +12,7 @@ pub mod graph;
 mod interval;
 mod node;
 mod order;
+mod retention;
 pub(crate) mod route;
 
 use schemars::JsonSchema;
@@ -24,6 +25,10 @@ pub use edge::{Edge, Link};
 pub use file::{SnapshotError, write_atomically};
 pub use interval::Interval;
 pub use node::{Container, ContainerKind, Node, NodeId, NodeType, Shape, ShapeKind, SizeClass};
+#[doc(hidden)]
+pub use retention::{
+    Branch, Elements, Evidence, Holder, HolderKind, Part, RegionBytes, Retention, Sign, Stack, StackFrame,
+};
 
 use crate::heap::RootKind;
 
@@ -69,6 +74,10 @@ pub struct Snapshot {
     /// it, and as `unreachable`.
     #[serde(default)]
     pub outside: Vec<Amount>,
+    /// Who holds the memory. A merge has none, and nor has a snapshot from a release before it.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub retention: Option<Retention>,
 }
 
 /// A variable, and a region that it points into.
@@ -145,6 +154,7 @@ impl Default for Snapshot {
             recursive_types: Vec::new(),
             runtime: Vec::new(),
             outside: Vec::new(),
+            retention: None,
         }
     }
 }

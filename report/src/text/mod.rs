@@ -9,7 +9,7 @@ mod growth;
 mod region;
 mod summary;
 pub mod words;
-mod wrap;
+pub(crate) mod wrap;
 
 pub use findings::{finding_title, findings, hot_regions};
 pub use region::region;

@@ -149,12 +149,6 @@ impl<'h> Reachability<'h> {
         Reachability { heap, flags: state.flags, plans, reached }
     }
 
-    /// The objects that count as GC roots although the heap names no root for them.
-    #[allow(dead_code, reason = "retention will read it")]
-    pub fn adopted(&self) -> &Adopted {
-        &self.reached.adopted
-    }
-
     /// The other steps, with the same `settings`.
     pub fn fold(self, settings: &Settings) -> Result<FoldedHeap<'h>, PinError> {
         let Reachability { heap, plans, flags, reached } = self;

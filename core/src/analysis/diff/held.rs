@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{Cells, Series};
-use super::trend::keeps_growing;
+use crate::analysis::trend::keeps_growing;
 
 /// The objects and bytes of one cell that something holds.
 #[derive(Clone)]

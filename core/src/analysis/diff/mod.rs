@@ -8,7 +8,6 @@ mod changes;
 mod held;
 mod matching;
 mod suspects;
-mod trend;
 
 use serde::Serialize;
 

@@ -8,8 +8,8 @@ use serde::Serialize;
 use super::cells::{Cell, Cells, Series};
 use super::held::{Flow, Part, ratio};
 use super::matching::tracks;
-use super::trend::{growth, keeps_growing, momentum};
 use crate::Route;
+use crate::analysis::trend::{growth, keeps_growing, momentum};
 use crate::snapshot::graph::{Graph, RegionType};
 use crate::snapshot::{Amount, NodeId, RUNTIME, Snapshot};
 

@@ -10,7 +10,7 @@ const DRIFT: f64 = 0.01;
 const DIP: f64 = 0.25;
 
 /// Whether `values` rise in most steps, are still rising at the end, and never fall far.
-pub(super) fn keeps_growing(values: &[f64]) -> bool {
+pub(crate) fn keeps_growing(values: &[f64]) -> bool {
     // What starts late is judged from its start.
     let start = values.iter().position(|&value| value > 0.0).map_or(0, |first| first.saturating_sub(1));
     let values = &values[start..];
@@ -26,13 +26,13 @@ pub(super) fn keeps_growing(values: &[f64]) -> bool {
 }
 
 /// The pace of growth in the last third of `values`, as a part of the pace over all of them.
-pub(super) fn momentum(values: &[f64]) -> f64 {
+pub(crate) fn momentum(values: &[f64]) -> f64 {
     let (steps, late_steps) = (values.len() - 1, (values.len() - 1).div_ceil(3));
     (growth(&values[steps - late_steps..]) / late_steps as f64) / (growth(values) / steps as f64)
 }
 
 /// The last of `values` less the first.
-pub(super) fn growth(values: &[f64]) -> f64 {
+pub(crate) fn growth(values: &[f64]) -> f64 {
     values.last().zip(values.first()).map_or(0.0, |(last, first)| last - first)
 }
 

@@ -1,0 +1,192 @@
+//! The holders that keep growing over a series of heaps, each leak once.
+
+use std::cmp::Reverse;
+
+use super::{JDK_BASELINE, Suspect, holders, total_bytes};
+use crate::Snapshot;
+use crate::analysis::trend::{growth, keeps_growing, momentum};
+use crate::snapshot::{Holder, HolderKind, Part, Sign};
+
+/// The fewest heaps that show a trend.
+pub const MIN_SERIES: usize = 3;
+/// Growth by this share of the last heap counts unless it levels off.
+const NOTABLE_SHARE: f64 = 0.02;
+/// Less growth must keep this part of its pace, since caches and the JVM's own tables fill ever more slowly.
+const STEADY: f64 = 0.8;
+/// And it must add so many bytes and elements from one heap to the next, on average.
+const LEAST_PACE: f64 = 1_000.0;
+const LEAST_ELEMENTS: f64 = 4.0;
+/// The JDK's own tables grow as code is loaded and linked.
+const LEAST_JDK_PACE: f64 = 32_000.0;
+/// What grows by less than this part of a suspect, and in step with it, is the same leak's bookkeeping.
+const MINOR: f64 = 0.25;
+
+/// A suspect in each heap of a series.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Growth {
+    /// Its bytes, with its native memory.
+    pub bytes: Vec<u64>,
+    /// The number of its elements.
+    pub counts: Vec<u64>,
+}
+
+impl Growth {
+    /// The last size less the first.
+    pub fn bytes_delta(&self) -> i64 {
+        growth(&floats(&self.bytes)) as i64
+    }
+
+    fn count_delta(&self) -> f64 {
+        growth(&floats(&self.counts))
+    }
+}
+
+fn floats(values: &[u64]) -> Vec<f64> {
+    values.iter().map(|&value| value as f64).collect()
+}
+
+/// Largest growth first. Two heaps show no trend, so all that grew notably between them is listed.
+pub(super) fn growing(series: &[&Snapshot]) -> Vec<Suspect> {
+    let heaps: Vec<_> = series.iter().map(|snapshot| holders(snapshot)).collect();
+    let last = &heaps[heaps.len() - 1];
+    // By holder of the last heap and by heap: the holders that it was then.
+    let mut earlier: Vec<Vec<Vec<&Holder>>> = vec![vec![Vec::new(); heaps.len()]; last.len()];
+    for (heap, holders) in heaps.iter().enumerate() {
+        for (own, holder) in holders.iter().enumerate() {
+            let best = (0..last.len()).filter_map(|at| Some((likeness(holder, &last[at])?, Reverse(at)))).max();
+            let at = if heap == heaps.len() - 1 { Some(own) } else { best.map(|(_, Reverse(at))| at) };
+            at.into_iter().for_each(|at| earlier[at][heap].push(holder));
+        }
+    }
+
+    let total = total_bytes(series[series.len() - 1]);
+    let mut found = Vec::new();
+    for (position, (holder, earlier)) in last.iter().zip(&earlier).enumerate() {
+        let mut whole = Growth::default();
+        for (snapshot, holders) in series.iter().zip(earlier) {
+            let (bytes, count) = if holders.is_empty() { unlisted(snapshot, holder) } else { summed(holders) };
+            whole.bytes.push(bytes);
+            whole.counts.push(count);
+        }
+        if grows(holder, &whole, total) {
+            let part = holder.parts.iter().find_map(|part| growing_part(holder, part, earlier, &whole));
+            let (holder, growth) = part.unwrap_or_else(|| (holder.clone(), whole));
+            found.push(Suspect { holder, position, growth: Some(growth) });
+        }
+    }
+    found.sort_by_key(|suspect| Reverse(suspect.growth.as_ref().map(Growth::bytes_delta)));
+    let mut suspects: Vec<Suspect> = Vec::new();
+    for suspect in found {
+        if !suspects.iter().any(|larger| follows(&suspect, larger)) {
+            suspects.push(suspect);
+        }
+    }
+    suspects
+}
+
+/// How alike two holders of different heaps are, if they share a name. One field may be several holders, each with
+/// a path of its own.
+fn likeness(a: &Holder, b: &Holder) -> Option<(bool, usize, bool)> {
+    let pairs = || {
+        a.names
+            .iter()
+            .zip(&a.paths)
+            .filter_map(|(name, path)| Some((path, &b.paths[b.names.iter().position(|other| other == name)?])))
+    };
+    let common_end =
+        |(a, b): (&Vec<String>, &Vec<String>)| a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count();
+    let steps = pairs().map(common_end).max()?;
+    Some((pairs().count() == a.names.len().max(b.names.len()), steps, a.elements.class == b.elements.class))
+}
+
+fn summed(holders: &[&Holder]) -> (u64, u64) {
+    let count =
+        |holder: &&Holder| if holder.kind == HolderKind::Threads { holder.threads } else { holder.elements.count };
+    (holders.iter().map(|holder| holder.total_bytes()).sum(), holders.iter().map(count).fold(0, u64::saturating_add))
+}
+
+/// What a field held in a heap where it was inside another holder, or too small to be one.
+fn unlisted(snapshot: &Snapshot, holder: &Holder) -> (u64, u64) {
+    let Some(retention) = snapshot.retention.as_ref().filter(|_| holder.kind != HolderKind::Threads) else {
+        return (0, 0);
+    };
+    let is_listed = |name: &String| retention.holders.iter().any(|other| other.names.contains(name));
+    let mut is_below = vec![false; retention.tree.len()];
+    let (mut bytes, mut count) = (0u64, 0u64);
+    for (at, branch) in retention.tree.iter().enumerate() {
+        let is_inside = branch.parent.is_some_and(|parent| is_below[parent as usize]);
+        is_below[at] = is_inside || (holder.names.contains(&branch.name) && !is_listed(&branch.name));
+        bytes += if is_below[at] && !is_inside { branch.bytes } else { 0 };
+        count = count.max(if is_below[at] && branch.class == holder.elements.class { branch.count } else { 0 });
+    }
+    (bytes, count)
+}
+
+fn grows(holder: &Holder, of: &Growth, total: u64) -> bool {
+    let (bytes, counts) = (floats(&of.bytes), floats(&of.counts));
+    let steps = (bytes.len() - 1) as f64;
+    let is_notable = growth(&bytes) >= total as f64 * NOTABLE_SHARE && growth(&bytes) / steps >= LEAST_PACE;
+    let is_usual_for_the_jdk = holder.library && holder.total_bytes() < JDK_BASELINE && holder.evidence.is_empty();
+    if bytes.len() < MIN_SERIES {
+        return is_notable;
+    }
+    if is_notable && !is_usual_for_the_jdk {
+        return keeps_growing(&bytes) || (holder.own_bytes * 5 >= holder.bytes * 4 && doubles(&bytes));
+    }
+    // Loaders and threads take most of their memory outside the heap.
+    let is_costly = holder.kind == HolderKind::Threads
+        || holder.evidence.iter().any(|of| matches!(of.sign, Sign::StaleLoaders { .. }));
+    let (least_pace, least_elements) = match (is_costly, is_usual_for_the_jdk) {
+        (true, _) => (0.0, 1.0),
+        (false, true) => (LEAST_JDK_PACE, LEAST_ELEMENTS),
+        (false, false) => (LEAST_PACE, LEAST_ELEMENTS),
+    };
+    let is_steady = |values: &[f64]| keeps_growing(values) && momentum(values) >= STEADY;
+    growth(&bytes) / steps >= least_pace
+        && growth(&counts) / steps >= least_elements
+        && keeps_growing(&bytes)
+        && is_steady(&counts)
+}
+
+/// An array that doubles stands still for as long again as it has grown, so a rest does not clear it.
+fn doubles(bytes: &[f64]) -> bool {
+    let doublings: Vec<usize> =
+        (1..bytes.len()).filter(|&at| bytes[at - 1] > 0.0 && bytes[at] >= bytes[at - 1] * 1.45).collect();
+    let never_shrinks = bytes.windows(2).all(|pair| pair[1] >= pair[0] * 0.99);
+    never_shrinks && matches!(doublings[..], [_, .., last] if bytes.len() - 1 - last <= last)
+}
+
+/// The part that grows, if the elements only grow by it and hardly in number.
+fn growing_part(holder: &Holder, part: &Part, earlier: &[Vec<&Holder>], whole: &Growth) -> Option<(Holder, Growth)> {
+    let mut own = Growth::default();
+    for holders in earlier {
+        let same =
+            || holders.iter().flat_map(|holder| &holder.parts).filter(|other| other.steps.last() == part.steps.last());
+        own.bytes.push(same().map(|part| part.bytes).fold(0, u64::saturating_add));
+        own.counts.push(same().map(|part| part.elements.count).fold(0, u64::saturating_add));
+    }
+    let relative = |values: &[u64]| growth(&floats(values)) / values[values.len() - 1].max(1) as f64;
+    let explains_it = own.bytes_delta() as f64 >= whole.bytes_delta() as f64 * 0.6;
+    (explains_it && relative(&whole.counts) < relative(&whole.bytes) / 4.0).then(|| {
+        let inner = Holder {
+            names: part.steps.last().cloned().into_iter().collect(),
+            paths: vec![[&holder.paths[0][..], &part.steps].concat()],
+            bytes: part.bytes,
+            instances: holder.elements.count,
+            elements: part.elements.clone(),
+            evidence: holder.evidence.clone(),
+            regions: holder.regions.clone(),
+            ..Holder::default()
+        };
+        (inner, own)
+    })
+}
+
+/// Whether `minor` grows only because `larger` does: it shares a field with it, or keeps its books.
+fn follows(minor: &Suspect, larger: &Suspect) -> bool {
+    let (Some(small), Some(large)) = (&minor.growth, &larger.growth) else { return false };
+    let shares_a_field = minor.holder.paths.iter().any(|path| larger.holder.paths.contains(path));
+    let ratio = small.count_delta() / large.count_delta();
+    let is_in_step = (0.98..=1.02).contains(&ratio) || minor.holder.library;
+    shares_a_field || (is_in_step && (small.bytes_delta() as f64) < large.bytes_delta() as f64 * MINOR)
+}

@@ -1,0 +1,92 @@
+//! From a heap to its snapshot: the regions and the retention side by side, and then each in terms of the other.
+
+use std::cmp::Reverse;
+
+use crate::abstraction::fold::PinError;
+use crate::abstraction::{Abstraction, map_regions};
+use crate::analysis::dominators::Dominators;
+use crate::heap::Heap;
+use crate::retention::holders::{HolderOf, holders};
+use crate::retention::regions::{locate_holders, retained_by_regions};
+use crate::retention::{DominatorTree, ObjectGraph, RetainedSizes};
+use crate::snapshot::graph::Graph;
+use crate::snapshot::{NodeId, Retention};
+use crate::support::parallel;
+use crate::{Settings, Snapshot};
+
+/// Abstracts `heap`, in O(E log N) for E pointers and N objects. It may use more threads while it runs.
+///
+/// The same heap gives the same snapshot, whatever the order of its objects. It fails only if a pin matches nothing.
+pub fn abstract_heap<'h>(heap: &'h Heap, settings: &Settings) -> Result<Abstraction<'h>, PinError> {
+    Ok(run(heap, settings, false)?.0)
+}
+
+/// What [`abstract_heap`] finds of single objects, and then drops.
+#[doc(hidden)]
+pub struct Dominance<'h> {
+    pub graph: ObjectGraph<'h>,
+    pub tree: DominatorTree,
+    pub sizes: RetainedSizes,
+}
+
+/// As [`abstract_heap`], for a caller that goes on to ask about single objects.
+#[doc(hidden)]
+pub fn abstract_and_keep<'h>(
+    heap: &'h Heap,
+    settings: &Settings,
+) -> Result<(Abstraction<'h>, Dominance<'h>), PinError> {
+    let (abstraction, graph, tree, sizes) = run(heap, settings, true)?;
+    Ok((abstraction, Dominance { graph, tree, sizes: sizes.expect("they were kept") }))
+}
+
+struct Retained<'h> {
+    graph: ObjectGraph<'h>,
+    tree: DominatorTree,
+    sizes: Option<RetainedSizes>,
+    retention: Retention,
+    holder_of: HolderOf,
+}
+
+fn run<'h>(
+    heap: &'h Heap,
+    settings: &Settings,
+    keeps_sizes: bool,
+) -> Result<(Abstraction<'h>, ObjectGraph<'h>, DominatorTree, Option<RetainedSizes>), PinError> {
+    let retain = |graph: ObjectGraph<'h>| {
+        let tree = DominatorTree::new(&graph);
+        let sizes = RetainedSizes::new(heap, &tree);
+        let ((retention, holder_of), sizes) = match keeps_sizes {
+            true => (holders(&graph, &tree, &sizes, &settings.library), Some(sizes)),
+            false => (holders(&graph, &tree, sizes, &settings.library), None),
+        };
+        Retained { graph, tree, sizes, retention, holder_of }
+    };
+    // Only folding finds out whether roots are missing. They seldom are, so retention does not wait for it.
+    let (abstraction, early) = parallel::both(
+        heap.object_count(),
+        || map_regions(heap, settings),
+        || (!heap.roots_lost()).then(|| retain(ObjectGraph::new(heap, settings))),
+    );
+    let mut abstraction = abstraction?;
+    let adopted = &abstraction.folded().adopted;
+    let Retained { graph, tree, sizes, mut retention, holder_of } = early
+        .filter(|_| adopted.objects.is_empty())
+        .unwrap_or_else(|| retain(ObjectGraph::new(heap, settings).adopting(adopted.name, &adopted.objects)));
+
+    let ranked = by_least_retained(abstraction.snapshot());
+    (retention.regions, _) = parallel::both(
+        heap.object_count(),
+        || retained_by_regions(&graph, &tree, &ranked, |object| abstraction.node_of_visible(object)),
+        || locate_holders(heap, &mut retention.holders, &holder_of, |object| abstraction.node_of(object)),
+    );
+    abstraction.add_retention(retention, holder_of);
+    Ok((abstraction, graph, tree, sizes))
+}
+
+/// The regions with visible objects, by what they retain at least, largest first.
+fn by_least_retained(snapshot: &Snapshot) -> Vec<NodeId> {
+    let dominators = Dominators::new(&Graph::new(snapshot));
+    let mut ranked: Vec<_> = snapshot.nodes.iter().filter(|node| !node.is_runtime()).map(|node| node.id).collect();
+    ranked.sort_by_cached_key(|&node| Reverse(dominators.retained_bytes(node)));
+    ranked
+}

@@ -1,0 +1,279 @@
+//! Puts each object into its group, by its dominator's group, the field that holds it, and its type.
+
+use std::hash::{BuildHasher, Hash};
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::groups::{Edge, Group, GroupId, Groups, TOP};
+use super::referrers::{Referrers, each_holding_reference};
+use super::steps::{StepId, Steps};
+use super::types::{TypeId, Types};
+use crate::heap::{ClassId, ObjectId};
+use crate::retention::sums::Sums;
+use crate::retention::{DominatorTree, ObjectGraph, Via};
+use crate::support::memo::Memo;
+
+/// Objects further than this below a big object or a root are not told apart. It bounds the groups of a syntax tree.
+const ROOM: u8 = 16;
+const MAX_DEPTH: u8 = 200;
+/// How many groups up recursion is looked for.
+const LONGEST_CYCLE: usize = 48;
+
+const BIG: u32 = 1;
+const SHARED: u32 = 2;
+const STALE: u32 = 4;
+const TYPE_SHIFT: u32 = 3;
+
+/// What is known of single objects before they are grouped.
+pub(super) struct Objects<'a, 'h> {
+    pub graph: &'a ObjectGraph<'h>,
+    pub tree: &'a DominatorTree,
+    pub referrers: Referrers,
+    pub big: FixedBitSet,
+    /// Stale loaders and their `Class` objects.
+    pub stale: &'a FxHashSet<ObjectId>,
+    pub native: &'a [(ObjectId, u64)],
+}
+
+/// Each object's group, through a renumbering. An object that nothing keeps is in [`TOP`].
+pub(super) struct GroupOf {
+    pub by_object: Vec<u32>,
+    pub renumbered: Vec<GroupId>,
+}
+
+pub(super) fn group<'h>(objects: &Objects<'_, 'h>, types: Types<'h>, steps: Steps<'h>) -> (Groups<'h>, GroupOf) {
+    let Objects { graph, tree, referrers, .. } = objects;
+    let heap = graph.heap();
+    let places = Places::new(objects, &types);
+    let mut builder = Builder::new(&types, &steps);
+    let mut memo = Memo::new(heap.object_count());
+    let mut group_of = vec![TOP; heap.object_count()];
+    let mut enter = |builder: &mut Builder, parent: GroupId, step: StepId, key: u32| {
+        let edge = memo.get([parent, step.0, key], || builder.edge(parent, step, key));
+        let edge = &mut builder.edges[edge as usize];
+        edge.references += 1;
+        edge.target
+    };
+
+    for (&object, &step) in &referrers.of_gc_roots {
+        group_of[object.index()] = enter(&mut builder, TOP, step, places.key(object));
+    }
+    for &object in tree.top_down() {
+        if tree.is_shared(object) {
+            let step = referrers.of_shared(object).step;
+            let parent = tree.dominator(object).map_or(TOP, |parent| group_of[parent.index()]);
+            // The statics of a class in use are at the top, wherever its loader hangs.
+            let parent =
+                if steps[step].is_static() && !builder.groups[parent as usize].is_stale { TOP } else { parent };
+            group_of[object.index()] = enter(&mut builder, parent, step, places.key(object) | SHARED);
+        }
+        let (own, class, slots) = (group_of[object.index()], heap.class_of(object), heap.slots(object).len());
+        let group = &mut builder.groups[own as usize];
+        group.count += 1;
+        group.own_bytes += heap.bytes(object);
+        group.slots += slots as u64;
+        let is_stale = group.is_stale;
+        graph.each_reference(object, |via, target, _| {
+            if tree.dominator(target) == Some(object) && !tree.is_shared(target) {
+                let (mut parent, mut step) = (own, steps.of(class, via));
+                if matches!(via, Via::Root(_)) && steps[step].is_static() && !is_stale {
+                    parent = TOP;
+                } else if let Some(thread_local) = places.thread_local(target) {
+                    (parent, step) = (TOP, thread_local);
+                }
+                group_of[target.index()] = enter(&mut builder, parent, step, places.key(target));
+            }
+        });
+    }
+    for &(object, bytes) in objects.native {
+        builder.groups[group_of[object.index()] as usize].own_bytes += bytes;
+    }
+    builder.add_shared_edges(objects, &group_of);
+    let (all, edges, renumbered) = builder.finish();
+    (Groups::new(types, steps, all, edges), GroupOf { by_object: group_of, renumbered })
+}
+
+/// What decides an object's group beside its parent and its step.
+struct Places<'a, 'h> {
+    objects: &'a Objects<'a, 'h>,
+    /// By class: its type and [`STALE`], and whether its objects need a look one by one.
+    by_class: Vec<(u32, bool)>,
+}
+
+impl<'a, 'h> Places<'a, 'h> {
+    fn new(objects: &'a Objects<'a, 'h>, types: &Types) -> Places<'a, 'h> {
+        let heap = objects.graph.heap();
+        let key = |class: ClassId| {
+            let is_stale = heap.class_object(class).is_some_and(|class| objects.stale.contains(&class));
+            (types.id(class).0 << TYPE_SHIFT | if is_stale { STALE } else { 0 }, false)
+        };
+        let mut by_class: Vec<_> = (0..heap.classes().len() as u32).map(ClassId).map(key).collect();
+        for &object in objects.stale.iter().chain(objects.referrers.of_entries.keys()) {
+            by_class[heap.class_of(object).index()].1 = true;
+        }
+        Places { objects, by_class }
+    }
+
+    #[inline(always)]
+    fn key(&self, object: ObjectId) -> u32 {
+        let (key, varies) = self.by_class[self.objects.graph.heap().class_of(object).index()];
+        let stale = if varies && self.objects.stale.contains(&object) { STALE } else { 0 };
+        key | stale | if self.objects.big.contains(object.index()) { BIG } else { 0 }
+    }
+
+    #[inline(always)]
+    fn thread_local(&self, object: ObjectId) -> Option<StepId> {
+        let (_, varies) = self.by_class[self.objects.graph.heap().class_of(object).index()];
+        if varies { self.objects.referrers.of_entries.get(&object).copied() } else { None }
+    }
+}
+
+/// Where a group is in the tree.
+#[derive(Clone, Copy)]
+struct Position {
+    depth: u8,
+    room: u8,
+    /// A hash of the names from the top down to it, which orders the groups.
+    fingerprint: u64,
+}
+
+struct Builder<'a, 'h> {
+    types: &'a Types<'h>,
+    steps: &'a Steps<'h>,
+    groups: Vec<Group>,
+    positions: Vec<Position>,
+    edges: Vec<Edge>,
+    /// By edge: whether it only says where shared objects go, and stands for no reference.
+    is_placement: Vec<bool>,
+    known: FxHashMap<[u32; 3], u32>,
+}
+
+impl<'a, 'h> Builder<'a, 'h> {
+    fn new(types: &'a Types<'h>, steps: &'a Steps<'h>) -> Builder<'a, 'h> {
+        let (edges, is_placement, known) = Default::default();
+        let positions = vec![Position { depth: 0, room: ROOM, fingerprint: 0 }];
+        Builder { types, steps, groups: vec![new_group(TOP, Steps::ELEMENT, 0)], positions, edges, is_placement, known }
+    }
+
+    fn edge(&mut self, parent: GroupId, step: StepId, key: u32) -> u32 {
+        if let Some(&edge) = self.known.get(&[parent, step.0, key]) {
+            return edge;
+        }
+        let Position { depth, room, .. } = self.positions[parent as usize];
+        let rest = [parent, Steps::ELEMENT.0, Types::REST.0 << TYPE_SHIFT];
+        let group = new_group(parent, step, key);
+        let is_too_deep = depth >= MAX_DEPTH || (room == 0 && !group.is_big);
+        let target = match self.recurring(&group) {
+            _ if parent != TOP && self.groups[parent as usize].of == Types::REST => parent,
+            Some(above) => above,
+            None if is_too_deep && group.of != Types::REST => return self.edge(parent, Steps::ELEMENT, rest[2]),
+            None => self.add(group),
+        };
+        self.edges.push(Edge { source: parent, step, target, references: 0, share: 1.0 });
+        self.is_placement.push(key & SHARED != 0);
+        self.known.insert([parent, step.0, key], self.edges.len() as u32 - 1);
+        self.edges.len() as u32 - 1
+    }
+
+    fn add(&mut self, group: Group) -> GroupId {
+        let above = self.positions[group.parent as usize];
+        let flags = [group.is_big, group.is_shared, group.is_stale];
+        self.positions.push(Position {
+            depth: above.depth + 1,
+            room: if group.is_big { ROOM } else { above.room.saturating_sub(1) },
+            fingerprint: hash((above.fingerprint, self.steps[group.step], self.types[group.of].name, flags)),
+        });
+        self.groups.push(group);
+        self.groups.len() as GroupId - 1
+    }
+
+    /// The group above that `new` repeats, as the nodes of a list or a tree do.
+    fn recurring(&self, new: &Group) -> Option<GroupId> {
+        let above = std::iter::successors(Some(new.parent), |&id| Some(self.groups[id as usize].parent));
+        let above = above.take(LONGEST_CYCLE).take_while(|&id| id != TOP).map(|id| (id, &self.groups[id as usize]));
+        let is_alike = |group: &Group| group.of == new.of && group.is_stale == new.is_stale;
+        let repeats = |group: &Group| is_alike(group) && group.step == new.step;
+        let is_telling = |group: &Group| self.types[group.of].is_telling();
+        if is_telling(new) {
+            let mut telling = above.filter(|(_, group)| is_telling(group)).enumerate();
+            return telling
+                .find(|(nth, (_, group))| repeats(group) || (*nth == 0 && is_alike(group)))
+                .map(|found| found.1.0);
+        }
+        if new.parent != TOP && is_alike(&self.groups[new.parent as usize]) {
+            return Some(new.parent);
+        }
+        // A map of maps repeats its types once without being recursive.
+        let mut same = above.take_while(|(_, group)| !is_telling(group)).filter(|(_, group)| repeats(group));
+        same.next().zip(same.next()).map(|(nearest, _)| nearest.0)
+    }
+
+    /// Replaces the placements of shared objects by the references to them, and gives every edge its share.
+    fn add_shared_edges(&mut self, objects: &Objects, group_of: &[GroupId]) {
+        let Objects { graph, tree, referrers, .. } = objects;
+        let mut shared = vec![0u64; self.groups.len()];
+        for (edge, _) in self.edges.iter().zip(&self.is_placement).filter(|(_, is_placement)| **is_placement) {
+            shared[edge.target as usize] += edge.references;
+        }
+        let mut is_placement = self.is_placement.iter();
+        self.edges.retain(|_| is_placement.next() == Some(&false));
+
+        let mut sums: Sums<3, 2> = Sums::new(group_of.len());
+        each_holding_reference(graph, tree, self.steps, |source, step, target| {
+            let mut source = source.map_or(TOP, |source| group_of[source.index()]);
+            if self.steps[step].is_static() && !self.groups[source as usize].is_stale {
+                source = TOP;
+            }
+            sums.add([source, step.0, group_of[target.index()]], [1, referrers.of_shared(target).weight.into()]);
+        });
+        let totals = sums.into_totals();
+        let mut weights = vec![0u64; self.groups.len()];
+        totals.iter().for_each(|&([.., target], [_, weight])| weights[target as usize] += weight);
+        for edge in &mut self.edges {
+            let target = &self.groups[edge.target as usize];
+            if target.parent != edge.source || target.step != edge.step || target.is_shared {
+                edge.share = edge.references as f64 / target.count as f64;
+            }
+        }
+        for ([source, step, target], [references, weight]) in totals {
+            let part = shared[target as usize] as f64 / self.groups[target as usize].count as f64;
+            let share = part * weight as f64 / weights[target as usize] as f64;
+            self.edges.push(Edge { source, step: StepId(step), target, references, share });
+        }
+    }
+
+    /// The groups and edges in their final numbering, and that numbering.
+    fn finish(mut self) -> (Vec<Group>, Vec<Edge>, Vec<GroupId>) {
+        let mut order: Vec<usize> = (0..self.groups.len()).collect();
+        order.sort_unstable_by_key(|&id| (self.positions[id].depth, self.positions[id].fingerprint));
+        let mut renumbered = vec![TOP; order.len()];
+        order.iter().zip(0..).for_each(|(&old, new)| renumbered[old] = new);
+        let moved = |&old: &usize| Group { parent: renumbered[self.groups[old].parent as usize], ..self.groups[old] };
+        let groups = order.iter().map(moved).collect();
+        for edge in &mut self.edges {
+            (edge.source, edge.target) = (renumbered[edge.source as usize], renumbered[edge.target as usize]);
+        }
+        // One field may lead to a group by several edges, as to its big objects and to its shared ones.
+        self.edges.sort_unstable_by_key(|edge| (edge.source, edge.target, edge.step.0, edge.share.to_bits()));
+        self.edges.dedup_by(|edge, kept| {
+            let is_same = (edge.source, edge.target, edge.step) == (kept.source, kept.target, kept.step);
+            if is_same {
+                kept.references += edge.references;
+                kept.share = (kept.share + edge.share).min(1.0);
+            }
+            is_same
+        });
+        (groups, self.edges, renumbered)
+    }
+}
+
+fn new_group(parent: GroupId, step: StepId, key: u32) -> Group {
+    let [is_big, is_shared, is_stale] = [BIG, SHARED, STALE].map(|flag| key & flag != 0);
+    let of = TypeId(key >> TYPE_SHIFT);
+    Group { parent, step, of, is_big, is_shared, is_stale, count: 0, slots: 0, own_bytes: 0, bytes: 0 }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(&FxBuildHasher.hash_one(value).to_le_bytes())
+}

@@ -1,0 +1,15 @@
+//! Who keeps what alive: the object graph, its dominators, retained sizes, and the holders that a person should look at.
+
+mod adjacency;
+mod dominators;
+mod graph;
+pub(crate) mod holders;
+pub(crate) mod lengauer_tarjan;
+pub(crate) mod regions;
+mod sets;
+mod sums;
+mod threads;
+
+pub use dominators::{DominatorTree, RetainedSizes};
+pub use graph::{ObjectGraph, Via};
+pub use threads::{LikeThreads, like_threads};

@@ -1,0 +1,164 @@
+//! Leak suspects in words, for the terminal, JSON and the page.
+
+mod evidence;
+mod json;
+mod text;
+
+use heapabs_core::leaks::Suspect;
+use heapabs_core::snapshot::{Elements, Holder, HolderKind};
+use heapabs_core::text::simple_name;
+pub use json::json;
+pub use text::{rows, text};
+
+use crate::text::words::{self, number, size};
+
+/// How many suspects a first screen shows.
+pub const SCREEN_SUSPECTS: usize = 5;
+/// How long a shortened path may be.
+const PATH_ROOM: usize = 92;
+
+/// What is said of one suspect. Names are without their packages, and not yet made printable.
+pub struct Wording {
+    /// As in `Shop.carts holds 16,000 Cart, 845 B each`.
+    pub headline: String,
+    /// The shortened paths that say more than the holders' names.
+    pub paths: Vec<String>,
+    /// Where inside the elements the bytes are, and what is not on the heap or not strongly held.
+    pub details: Vec<String>,
+    pub evidence: Vec<String>,
+    pub advice: String,
+}
+
+impl Wording {
+    pub fn new(suspect: &Suspect) -> Wording {
+        let holder = &suspect.holder;
+        let says_more = |(path, _): &(&Vec<String>, &String)| path.len() > 1;
+        Wording {
+            headline: headline(holder),
+            paths: holder
+                .paths
+                .iter()
+                .zip(&holder.names)
+                .filter(says_more)
+                .map(|(path, name)| short_path(path, name))
+                .collect(),
+            details: details(holder),
+            evidence: evidence::sentences(holder),
+            advice: evidence::advice(holder, suspect.growth.is_some()),
+        }
+    }
+}
+
+/// `Class.field` without the package. What is in brackets is no Java name, and stays.
+pub fn short_step(step: &str) -> &str {
+    let package_end = step.rmatch_indices('.').nth(1).filter(|_| !step.starts_with('('));
+    package_end.map_or(step, |(dot, _)| &step[dot + 1..])
+}
+
+fn names(holder: &Holder) -> String {
+    let mut names: Vec<String> = holder.names.iter().map(|name| short_step(name).to_owned()).collect();
+    names.extend((holder.more_names > 0).then(|| format!("{} more", holder.more_names)));
+    words::listed(&names, names.len())
+}
+
+fn counted(elements: &Elements) -> String {
+    let (count, class) = (number(elements.count), simple_name(&elements.class));
+    if elements.mixed { format!("{count} objects, mostly {class}") } else { format!("{count} {class}") }
+}
+
+fn headline(holder: &Holder) -> String {
+    let Holder { elements, threads, .. } = holder;
+    let each =
+        |count: u64| if count > 1 { format!(", {} each", size(holder.total_bytes() / count)) } else { String::new() };
+    if holder.kind == HolderKind::Threads {
+        let (threads, each) = (number(*threads), each(*threads));
+        return match holder.paths[0].len() {
+            1 => format!("{threads} like threads{each}"),
+            _ if elements.class.ends_with("Thread") => format!("{threads} like threads in {}{each}", names(holder)),
+            _ => format!("{threads} like threads hold {} through {}{each}", counted(elements), names(holder)),
+        };
+    }
+    let subject = match threads {
+        0 => names(holder),
+        1 => format!("A local of {}", names(holder)),
+        _ => format!("A local of {}, in {} threads,", names(holder), number(*threads)),
+    };
+    let verb = if holder.names.len() > 1 { "hold" } else { "holds" };
+    if let Some(loaders) = evidence::stale_loaders(holder) {
+        return format!(
+            "{subject} {verb} {} class loader{}{}",
+            number(loaders),
+            if loaders == 1 { "" } else { "s" },
+            each(loaders)
+        );
+    }
+    if elements.count == 0 {
+        return format!("{subject} share objects that none of them holds alone");
+    }
+    let form = match (holder.kind, holder.instances) {
+        (HolderKind::Chain, _) => "linked ",
+        _ => "",
+    };
+    let owners = match holder.instances {
+        2.. if *threads <= 1 && holder.kind == HolderKind::Container && holder.instances != elements.count => {
+            format!(" in {} collections", number(holder.instances))
+        }
+        _ => String::new(),
+    };
+    let what = counted(elements).replacen(' ', &format!(" {form}"), 1);
+    format!("{subject} {verb} {what}{owners}{}", each(elements.count))
+}
+
+fn details(holder: &Holder) -> Vec<String> {
+    let total = holder.total_bytes();
+    let mut details = Vec::new();
+    if holder.native_bytes > 0 {
+        details.push(format!("{} of it is native memory of direct or mapped buffers", size(holder.native_bytes)));
+    }
+    if holder.soft_bytes * 10 >= total.max(1) && !evidence::awaits_finalizer(holder) {
+        details.push(format!("{} of it is behind soft references", size(holder.soft_bytes)));
+    }
+    if let Some(part) =
+        holder.parts.first().filter(|part| part.bytes * 2 >= total && part.elements.count > holder.elements.count)
+    {
+        let (share, field) = (words::share(part.bytes, total), short_step(&part.steps[part.steps.len() - 1]));
+        details.push(format!("{share} of it is {} in {field}", counted(&part.elements)));
+    }
+    details
+}
+
+/// The root, the holder and as many of the steps next to the holder as fit.
+fn short_path(path: &[String], holder: &str) -> String {
+    let at = path.iter().rposition(|step| step == holder).unwrap_or(path.len() - 1);
+    let written = |from: usize, to: usize| {
+        let head = path[..1].iter().map(|step| short_step(step)).chain((from > 1).then_some("…"));
+        let steps = head.chain(path[from.max(1)..to].iter().map(|step| short_step(step)));
+        steps
+            .chain((to + 1 < path.len()).then_some("…"))
+            .chain(path[to..].last().map(|step| short_step(step)))
+            .collect::<Vec<_>>()
+            .join(" → ")
+    };
+    let ever_shorter =
+        (1..at.max(1)).map(|from| (from, path.len())).chain([(at.max(1), path.len()), (at.max(1), at + 1)]);
+    let mut texts = ever_shorter.map(|(from, to)| written(from, to)).peekable();
+    std::iter::from_fn(|| texts.next().map(|text| (texts.peek().is_none(), text)))
+        .find(|(is_last, text)| *is_last || text.chars().count() <= PATH_ROOM)
+        .map_or_else(String::new, |(_, text)| text)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::short_path;
+
+    #[test]
+    fn a_long_path_keeps_its_root_its_holder_and_its_end() {
+        let step = |name: &str| format!("org.example.AVeryLongNameOfAClass{name}.field");
+        let path = ["Root", "A", "B", "Holder", "C", "D", "End"].map(step);
+        let short = |name: &str| format!("AVeryLongNameOfAClass{name}.field");
+        let [root, holder, end] = ["Root", "Holder", "End"].map(short);
+        assert_eq!(short_path(&path[..4], &path[3]), format!("{root} → … → {holder}"));
+        assert_eq!(short_path(&path, &path[3]), format!("{root} → … → {holder} → … → {end}"));
+        assert_eq!(short_path(&path[..2], &path[0]), format!("{root} → {}", short("A")));
+    }
+}
