@@ -65,7 +65,8 @@ struct Outgoing {
 }
 
 impl<'h> ObjectGraph<'h> {
-    pub(crate) fn new(heap: &'h Heap, settings: &Settings) -> ObjectGraph<'h> {
+    /// The graph from the roots that `settings` choose.
+    pub fn new(heap: &'h Heap, settings: &Settings) -> ObjectGraph<'h> {
         let classes = heap.classes().iter().map(Outgoing::new).collect();
         let (gc_roots, implicit, implicit_of) = Default::default();
         let mut graph = ObjectGraph { heap, adopter: Root::OTHER, gc_roots, classes, implicit, implicit_of };

@@ -267,7 +267,9 @@ impl Retention {
 
     /// What a reader relies on and an edited file may lack.
     pub(super) fn flaw(&self) -> Option<&'static str> {
-        let is_named = |holder: &Holder| !holder.names.is_empty() && holder.names.len() == holder.paths.len();
+        let is_named = |holder: &Holder| {
+            !holder.names.is_empty() && holder.names.len() == holder.paths.len() && !holder.paths.contains(&Vec::new())
+        };
         let has_steps = |holder: &Holder| holder.parts.iter().all(|part| !part.steps.is_empty());
         let sizes = self.holders.iter().flat_map(|holder| [holder.bytes, holder.native_bytes]);
         let sizes = sizes.chain(self.tree.iter().map(|branch| branch.bytes)).chain([self.bytes, self.native_bytes]);

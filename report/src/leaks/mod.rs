@@ -100,7 +100,7 @@ fn headline(holder: &Holder) -> String {
         _ => "",
     };
     let owners = match holder.instances {
-        2.. if *threads <= 1 && holder.kind == HolderKind::Container && holder.instances != elements.count => {
+        2.. if *threads <= 1 && holder.kind == HolderKind::Container && holder.instances < elements.count => {
             format!(" in {} collections", number(holder.instances))
         }
         _ => String::new(),

@@ -82,7 +82,7 @@ fn weight(holder: &Holder) -> u64 {
             _ => 16,
         });
     }
-    if holder.threads >= MANY_THREADS && !holder.names.is_empty() {
+    if holder.threads >= MANY_THREADS {
         factor = factor.max(4);
     }
     if holder.library && factor == 1 && bytes < JDK_BASELINE { bytes / 4 } else { bytes.saturating_mul(factor) }

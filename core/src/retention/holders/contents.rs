@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::groups::{Edge, GroupId, Groups};
+use super::groups::{Edge, Group, GroupId, Groups};
 use super::naming::way_to_program;
 use super::steps::Kind;
 use super::structures::Structures;
@@ -36,8 +36,11 @@ pub(super) fn contents(groups: &Groups, kind: HolderKind, members: &[GroupId]) -
         summed(groups, &held)
     } else if is_structure {
         // The arrays or nodes are all there is.
-        let largest = members.iter().map(|&group| (groups[group].own_bytes, group)).max().map(|(_, group)| group);
-        let alike = own.filter(|held| largest.is_some_and(|largest| groups[held.group].of == groups[largest].of));
+        let largest =
+            members.iter().map(|&group| &groups[group]).max_by_key(|group| group.own_bytes).expect("a member");
+        let each = |group: &Group| group.own_bytes / group.count;
+        let alike =
+            own.filter(|held| groups[held.group].of == largest.of && each(&groups[held.group]) * 16 >= each(largest));
         return summed(groups, &alike.collect::<Vec<_>>());
     } else {
         summed(groups, &own.collect::<Vec<_>>())

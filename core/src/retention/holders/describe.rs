@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::contents::{self, Contents};
 use super::evidence::{self, Census};
-use super::groups::{GroupId, Groups};
+use super::groups::{GroupId, Groups, MAX_NAMES};
 use super::loaders::StaleLoader;
-use super::naming::{Candidate, MAX_NAMES};
+use super::naming::Candidate;
 use super::ownership::Team;
 use super::paths::{Name, Paths};
 use super::structures::{Structure, Structures};

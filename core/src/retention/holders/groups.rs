@@ -11,6 +11,8 @@ pub(super) type GroupId = u32;
 pub(super) const TOP: GroupId = 0;
 /// From so many objects on, a group is a crowd and not a few individuals.
 pub(super) const MANY: u64 = 8;
+/// A holder has at most so many names.
+pub(super) const MAX_NAMES: usize = 3;
 /// A referrer holds a group if it is credited with this share of it.
 pub(super) const SIGNIFICANT: f64 = 0.1;
 

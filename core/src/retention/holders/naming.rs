@@ -2,15 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::groups::{Edge, GroupId, Groups, SIGNIFICANT};
+use super::groups::{Edge, GroupId, Groups, MAX_NAMES, SIGNIFICANT};
 use super::paths::{Name, Paths};
 use super::structures::{Structure, Structures};
 use super::types::TypeId;
 use crate::heap::Root;
 use crate::snapshot::HolderKind;
 
-/// A holder has at most so many names.
-pub(super) const MAX_NAMES: usize = 3;
 /// How many groups the search for what holds shared objects may visit.
 const MAX_VISITS: usize = 2_000;
 /// Threads are named by the way to what takes this share of their bytes.

@@ -7,7 +7,8 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::grouping::GroupOf;
-use super::naming::{Candidate, MAX_NAMES};
+use super::groups::MAX_NAMES;
+use super::naming::Candidate;
 use super::structures::Structures;
 use crate::retention::sets::{UNLABELLED, spread};
 use crate::retention::{DominatorTree, ObjectGraph};

@@ -1,12 +1,13 @@
 //! Finds where memory fans out: the containers, chains, large arrays and crowds of threads among the groups.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use super::groups::{GroupId, Groups, MANY, SIGNIFICANT, TOP};
+use super::groups::{GroupId, Groups, MANY, MAX_NAMES, SIGNIFICANT, TOP};
 use super::types::{Form, Types};
 use crate::snapshot::HolderKind;
 
@@ -20,7 +21,7 @@ const LARGE_BYTES: u64 = 256 << 10;
 const LARGE_SHARE: f64 = 0.005;
 /// A few objects among a crowd's get a look of their own from this share of the heap.
 const NOTABLE_SHARE: f64 = 0.002;
-/// Shared objects are a structure themselves if single fields and locals hold this share of them.
+/// Shared objects are a structure themselves if a few fields and locals hold this share of them.
 const HELD_SINGLY: f64 = 0.3;
 
 /// Groups that hold many objects together. Dropping their objects frees the elements.
@@ -152,6 +153,8 @@ impl Search<'_, '_> {
         match self.groups.type_of(id).form {
             Form::Collection | Form::Node => self.start(id, HolderKind::Container, false),
             Form::PrimitiveArray => self.start(id, HolderKind::Objects, false),
+            // A direct buffer, as a rule.
+            Form::Plain if self.groups[id].own_bytes >= LARGE_BYTES => self.start(id, HolderKind::Objects, false),
             _ => {}
         }
         Zone::Open
@@ -228,7 +231,13 @@ impl Search<'_, '_> {
     fn is_held_singly(&self, id: GroupId) -> bool {
         let groups = self.groups;
         let is_single = |source: GroupId| groups[source].count < MANY && !groups.type_of(source).is_structure();
-        groups.incoming(id).filter(|edge| is_single(edge.source)).map(|edge| edge.share).sum::<f64>() >= HELD_SINGLY
+        let mut by_step: BTreeMap<_, f64> = BTreeMap::new();
+        for edge in groups.incoming(id).filter(|edge| is_single(edge.source)) {
+            *by_step.entry((groups.step(edge).owner, groups.step(edge).member)).or_default() += edge.share;
+        }
+        let mut shares: Vec<f64> = by_step.into_values().collect();
+        shares.sort_by(|a, b| b.total_cmp(a));
+        shares.iter().take(MAX_NAMES).sum::<f64>() >= HELD_SINGLY
     }
 }
 

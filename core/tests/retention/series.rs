@@ -1,0 +1,54 @@
+use heapabs_core::{Snapshot, leaks, sketch};
+
+use crate::{list, many, names};
+
+/// The first name of each suspect, where each heap also has a cache that stays as it is.
+fn suspects(sizes: &[usize], heap: impl Fn(usize) -> String) -> Vec<String> {
+    let cache = format!("static p.Main.CACHE -> cache; {}", list("cache", "p.V", 50, 4000));
+    let series: Vec<Snapshot> = sizes.iter().map(|&size| sketch::snapshot(&(heap(size) + "\n" + &cache))).collect();
+    leaks::suspects(&series.iter().collect::<Vec<_>>())
+        .into_iter()
+        .map(|suspect| suspect.holder.names[0].clone())
+        .collect()
+}
+
+fn events(count: usize) -> String {
+    format!("static p.Main.EVENTS -> e; {}", list("e", "p.Event", count, 1000))
+}
+
+#[test]
+fn what_keeps_growing_is_the_only_suspect() {
+    assert_eq!(suspects(&[10, 20, 30, 40], events), ["p.Main.EVENTS"]);
+    assert_eq!(suspects(&[2, 4, 6, 8, 10], events), ["p.Main.EVENTS"]);
+}
+
+#[test]
+fn a_cache_that_fills_and_levels_off_or_jumps_once_is_none() {
+    for sizes in [[10, 40, 80, 80], [10, 60, 75, 78], [10, 10, 10, 90], [40, 20, 50, 30]] {
+        assert_eq!(suspects(&sizes, events), [""; 0], "{sizes:?}");
+    }
+}
+
+#[test]
+fn an_array_that_doubled_twice_and_then_stood_still_is_one() {
+    let log = |kb: usize| format!("static p.Main.LOG -> log; log: p.Log {{ text: t }}; t: byte[{}]", kb * 1000);
+    assert_eq!(suspects(&[100, 200, 400, 400], log), ["p.Log.text"]);
+    assert_eq!(suspects(&[200, 400, 400, 400], log), [""; 0]);
+    assert_eq!(suspects(&[100, 200, 400, 400, 400, 400, 400], log), [""; 0]);
+}
+
+#[test]
+fn a_leak_that_two_fields_hold_is_one_suspect() {
+    let indexed = |count| format!("{}static p.Main.INDEX -> i; i: ArrayList [{}]", events(count), names("e_", count));
+    assert_eq!(suspects(&[10, 20, 30, 40], indexed).len(), 1);
+}
+
+#[test]
+fn elements_that_each_grow_are_blamed_on_the_field_that_grows() {
+    let sessions = |count| {
+        let session =
+            |at| format!("s{at}: p.Session {{ history: h{at} }}; {}", list(&format!("h{at}"), "p.Visit", count, 100));
+        format!("static p.Main.SESSIONS -> all; all: ArrayList [{}]; {}", names("s", 100), many(100, session))
+    };
+    assert_eq!(suspects(&[2, 4, 6, 8], sessions), ["p.Session.history"]);
+}
