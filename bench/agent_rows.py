@@ -15,7 +15,7 @@ from statistics import median
 from frame import FORMS, REPOSITORY, Bench, FailedError, Jdk, Row, Usage, amount, heap_flag, run, say
 
 MAX_PAUSE_RATIO = 2
-MAX_BYTES_AN_OBJECT = 64
+MAX_BYTES_AN_OBJECT = 40
 # The library's own pages stay, and so does a little that the JVM allocates for a walk.
 MAX_SHARE_KEPT = 0.05
 MAX_SLOWDOWN = 1.3

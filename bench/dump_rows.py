@@ -4,65 +4,31 @@ from __future__ import annotations
 
 import gzip
 import json
-import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from frame import (
-    FORMS,
-    REPOSITORY,
-    Bench,
-    Command,
-    Row,
-    SkippedError,
-    Usage,
-    amount,
-    digest,
-    heap_flag,
-    medians,
-    run,
-    say,
-)
+from frame import Bench, Command, Row, SkippedError, Usage, amount, medians, run, say
+from heaps import HEAPS, dacapo_dump, large_dump
 
-MIN_SPEED_UP = 4
-MAX_BYTES_AN_OBJECT = 64
-# Beside linear growth: 12 times the time for 10 times the objects.
-MAX_TIME_EXCESS = 1.2
+MIN_SPEED_UP = 8
+MIN_CORES_USED = 1.6
+MAX_LEAKS_RATIO = 1.25
 NO_ANALYZER = "hprof-analyzer 0.3.2 is missing; put it on PATH or give its path with --analyzer"
 TIME = "Dump to snapshot with findings"
+SNAPSHOT = "heap.json.gz"
 
 
 def synthetic(bench: Bench) -> Iterator[Row]:
-    """Time and peak memory on each form of heap."""
+    """Time, peak memory and use of the cores on each generated heap."""
     for form in bench.forms:
-        heap = f"{FORMS[form]}, {amount(bench.objects)}"
-        ours, theirs, objects = _beside_analyzer(bench, _synthetic_dump(bench, form, bench.objects))
-        if theirs is None:
-            yield Row(TIME, heap, _time(ours), f"skipped: {NO_ANALYZER}")
-        else:
-            speed_up = theirs.seconds / ours.seconds
-            target = f"at least {MIN_SPEED_UP}×"
-            yield Row(
-                TIME,
-                heap,
-                _time(ours),
-                f"hprof-analyzer {_time(theirs)}",
-                f"{speed_up:.1f}× faster",
-                target,
-                speed_up >= MIN_SPEED_UP,
-            )
-        each = ours.peak_bytes / objects
-        yield Row(
-            "Peak resident memory, dump",
-            heap,
-            _memory(ours),
-            f"hprof-analyzer {_memory(theirs)}, {theirs.peak_bytes / objects:.0f} B an object" if theirs else "skipped",
-            f"{each:.0f} B an object",
-            f"at most {MAX_BYTES_AN_OBJECT} B",
-            each <= MAX_BYTES_AN_OBJECT,
-        )
+        yield from _large(bench, form)
+
+
+def library(bench: Bench) -> Iterator[Row]:
+    """The same on the heap of a real library."""
+    yield from _large(bench, "hibernate")
 
 
 def real(bench: Bench) -> Iterator[Row]:
@@ -72,32 +38,65 @@ def real(bench: Bench) -> Iterator[Row]:
     for program in ["chart", "pmd", "xalan"]:
         ours, theirs, objects = _beside_analyzer(bench, dacapo_dump(bench, program))
         if theirs is not None:
-            result = f"{theirs.seconds / ours.seconds:.1f}× faster"
-            yield Row(
-                TIME, f"DaCapo {program}, {amount(objects)}", _time(ours), f"hprof-analyzer {_time(theirs)}", result
-            )
+            heap, result = f"DaCapo {program}, {amount(objects)}", f"{theirs.seconds / ours.seconds:.1f}× faster"
+            yield Row(TIME, heap, time_text(ours), f"hprof-analyzer {time_text(theirs)}", result)
 
 
-def scale(bench: Bench) -> Iterator[Row]:
-    """Growth of time and memory with the heap, on the first form."""
-    form, sizes = bench.forms[0], [bench.objects, bench.objects * bench.scale]
-    dumps = [_synthetic_dump(bench, form, objects) for objects in sizes]
-    with tempfile.TemporaryDirectory() as folder:
-        small, large = medians(bench.repeats, *(partial(_heapabs, bench, dump, Path(folder)) for dump in dumps))
-    figure = f"{amount(sizes[1])} objects against {amount(sizes[0])}"
-    for what, text, growth, limit in [
-        ("time", _time, large.seconds / small.seconds, bench.scale * MAX_TIME_EXCESS),
-        ("memory", _memory, large.peak_bytes / small.peak_bytes, bench.scale),
-    ]:
+def leaks(bench: Bench) -> Iterator[Row]:
+    """Naming the suspects of a dump, beside only mapping it."""
+    for name in [bench.forms[0], "hibernate"]:
+        dump = large_dump(bench, name, bench.objects)
+        commands: list[Command] = [[bench.heapabs, "leaks", dump], [bench.heapabs, "abstract", dump, "-o", SNAPSHOT]]
+        ours, baseline = medians(bench.repeats, *(partial(run, command) for command in commands))
+        ratio = ours.seconds / baseline.seconds
         yield Row(
-            f"{figure}, {what}",
-            FORMS[form],
-            text(large),
-            text(small),
-            f"{growth:.2f}×",
-            f"at most {limit:g}×",
-            growth <= limit,
+            "Dump to leak suspects",
+            f"{HEAPS[name]}, {amount(bench.objects)}",
+            time_text(ours),
+            f"abstract {time_text(baseline)}",
+            f"{ratio:.2f}×",
+            f"at most {MAX_LEAKS_RATIO}×",
+            ratio <= MAX_LEAKS_RATIO,
         )
+
+
+def _large(bench: Bench, name: str) -> Iterator[Row]:
+    ours, theirs, objects = _beside_analyzer(bench, large_dump(bench, name, bench.objects))
+    heap = f"{HEAPS[name]}, {amount(round(objects, -5) or objects)}"
+    memory, each = "Peak resident memory, dump", f"{ours.peak_bytes / objects:.0f} B an object"
+    if theirs is None:
+        yield Row(TIME, heap, time_text(ours), f"skipped: {NO_ANALYZER}")
+        yield Row(memory, heap, memory_text(ours), "skipped", each)
+    else:
+        speed_up = theirs.seconds / ours.seconds
+        yield Row(
+            TIME,
+            heap,
+            time_text(ours),
+            f"hprof-analyzer {time_text(theirs)}",
+            f"{speed_up:.1f}× faster",
+            f"at least {MIN_SPEED_UP}×",
+            speed_up >= MIN_SPEED_UP,
+        )
+        yield Row(
+            memory,
+            heap,
+            memory_text(ours),
+            f"hprof-analyzer {memory_text(theirs)}",
+            f"{ours.peak_bytes / theirs.peak_bytes:.2f}×, {each}",
+            "at most 1×",
+            ours.peak_bytes <= theirs.peak_bytes,
+        )
+    cores = ours.cpu_seconds / ours.seconds
+    yield Row(
+        "CPU time over wall time",
+        heap,
+        f"{ours.cpu_seconds:.2f} s",
+        f"wall time {ours.seconds:.2f} s",
+        f"{cores:.2f}×",
+        f"at least {MIN_CORES_USED}×",
+        cores >= MIN_CORES_USED,
+    )
 
 
 def _beside_analyzer(bench: Bench, dump: Path) -> tuple[Usage, Usage | None, int]:
@@ -105,18 +104,18 @@ def _beside_analyzer(bench: Bench, dump: Path) -> tuple[Usage, Usage | None, int
     say(f"reading {dump.name}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        measures = [partial(_heapabs, bench, dump, folder)]
+        measures = [partial(to_findings, bench, dump, folder)]
         if bench.analyzer is not None:
             measures.append(partial(run, [bench.analyzer, dump]))
         ours, *theirs = medians(bench.repeats, *measures)
-        histogram = json.loads(gzip.decompress((folder / "heap.json.gz").read_bytes()))["histogram"]
-    return ours, theirs[0] if theirs else None, sum(entry["count"][0] for entry in histogram)
+        return ours, theirs[0] if theirs else None, live_objects(folder / SNAPSHOT)
 
 
-def _heapabs(bench: Bench, dump: Path, folder: Path) -> Usage:
+def to_findings(bench: Bench, dump: Path, folder: Path) -> Usage:
+    """Maps a dump, and lists the findings of the snapshot, which stays in `folder`."""
     steps = [
-        run([bench.heapabs, "abstract", dump, "-o", "heap.json.gz"], folder),
-        run([bench.heapabs, "findings", "heap.json.gz"], folder),
+        run([bench.heapabs, "abstract", dump, "-o", SNAPSHOT], folder),
+        run([bench.heapabs, "findings", SNAPSHOT], folder),
     ]
     return Usage(
         sum(step.seconds for step in steps),
@@ -125,42 +124,13 @@ def _heapabs(bench: Bench, dump: Path, folder: Path) -> Usage:
     )
 
 
-def _synthetic_dump(bench: Bench, form: str, objects: int) -> Path:
-    java: Command = [bench.jdks[0].tool("java"), "-XX:+UseSerialGC", heap_flag(objects), "-cp", bench.classes]
-    return _cached(bench, f"{form}-{objects}", "Heaps", lambda file: [*java, "Heaps", form, str(objects), file])
+def live_objects(snapshot: Path) -> int:
+    return sum(entry["count"][0] for entry in json.loads(gzip.decompress(snapshot.read_bytes()))["histogram"])
 
 
-def dacapo_dump(bench: Bench, program: str) -> Path:
-    class_path = f"{bench.classes}{os.pathsep}{bench.dacapo_class_path(program)}"
-    # Dead objects that a collection leaves in place would pass for live ones in the size of the file.
-    java: Command = [bench.jdks[0].tool("java"), "-XX:+UseSerialGC", "-XX:MarkSweepDeadRatio=0", "-cp", class_path]
-    return _cached(
-        bench,
-        program,
-        "PeakDump",
-        lambda file: [*java, "-Djava.awt.headless=true", "PeakDump", file, "Harness", program],
-    )
-
-
-def _cached(bench: Bench, name: str, generator: str, command: Callable[[Path], Command]) -> Path:
-    """The dump that `command` writes, made only once, and read through so that no program pays for a cold disk."""
-    dump = bench.cache / f"{name}-{digest([REPOSITORY / 'bench' / 'java' / f'{generator}.java'])}.hprof"
-    if not dump.is_file():
-        say(f"writing {dump}")
-        with tempfile.TemporaryDirectory(dir=bench.cache) as folder:
-            run(command(Path(folder, dump.name)))
-            Path(folder, dump.name).rename(dump)
-        # Writing it back would otherwise go on beside the measurement.
-        os.sync()
-    with dump.open("rb", buffering=0) as file:
-        while file.read(1 << 20):
-            pass
-    return dump
-
-
-def _time(usage: Usage) -> str:
+def time_text(usage: Usage) -> str:
     return f"{usage.seconds:.2f} s ({usage.cpu_seconds:.2f} s of CPU)"
 
 
-def _memory(usage: Usage) -> str:
+def memory_text(usage: Usage) -> str:
     return f"{usage.peak_bytes / 1e6:,.0f} MB"

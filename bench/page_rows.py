@@ -8,8 +8,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from dump_rows import dacapo_dump
 from frame import REPOSITORY, Bench, Row, SkippedError, run
+from heaps import dacapo_dump
 
 VIEWER = REPOSITORY / "report" / "viewer"
 MAX_FIRST_PICTURE_MS = 1000

@@ -19,6 +19,7 @@ import agent_rows
 import algebra_rows
 import dump_rows
 import page_rows
+import scale_rows
 from frame import FORMS, REPOSITORY, Bench, Benchmark, FailedError, Row, SkippedError, say
 
 BENCHMARKS: dict[str, Benchmark] = {
@@ -26,7 +27,11 @@ BENCHMARKS: dict[str, Benchmark] = {
     "sampling": agent_rows.sampling,
     "dump": dump_rows.synthetic,
     "real-dump": dump_rows.real,
-    "scale": dump_rows.scale,
+    "hibernate": dump_rows.library,
+    "leaks": dump_rows.leaks,
+    "scale": scale_rows.scale,
+    "limit": scale_rows.limited,
+    "pipe": scale_rows.piped,
     "compare-merge": algebra_rows.pairs,
     "long-merge": algebra_rows.many,
     "page": page_rows.page,
@@ -70,14 +75,14 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     option = parser.add_argument
     option("--rows", type=_some_of(BENCHMARKS), default=",".join(BENCHMARKS), help="the benchmarks to run")
-    option("--forms", type=_some_of(FORMS), default=",".join(FORMS), help="the forms of heap; scale takes the first")
-    option("--objects", type=_count, default="10M", help="the size of a heap")
+    option("--forms", type=_some_of(FORMS), default=",".join(FORMS), help="the forms of heap; some rows take one")
+    option("--objects", type=_count, default="10M", help="the size of a heap; limit takes 3 times that, and pipe 50")
     option("--scale", type=_count, default=10, help="how many times larger the large heap is")
     option("--repeats", type=_count, default=3, help="the runs that each median is of")
     option("--analyzer", default="hprof-analyzer", help="hprof-analyzer 0.3.2, by path or on PATH")
     option("--dacapo", type=Path, help="a folder of DaCapo 2006's per-benchmark jars")
     option("--heapabs", type=Path, help="the binary to measure, in place of a release build of this checkout")
-    option("--cache", type=Path, default=TARGET / "bench", help="where dumps are kept; about 6 GB at the default sizes")
+    option("--cache", type=Path, default=TARGET / "bench", help="where dumps are kept; about 9 GB at the default sizes")
     return parser
 
 
