@@ -1,6 +1,8 @@
 //! The `heapabs` command line.
 
 mod agent;
+#[cfg(target_os = "linux")]
+mod allocator;
 mod commands;
 mod input;
 mod output;
@@ -12,6 +14,8 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    allocator::report_failed_threads();
     match commands::Cli::parse().run() {
         Ok(code) => code,
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,

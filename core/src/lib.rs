@@ -50,5 +50,7 @@ pub use pipeline::{Dominance, abstract_and_keep, abstract_heap};
 pub use snapshot::route::Route;
 #[doc(inline)]
 pub use snapshot::{Snapshot, graph};
+#[doc(hidden)]
+pub use support::memory::available_memory;
 #[doc(inline)]
 pub use verify as gamma;

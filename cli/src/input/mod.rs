@@ -115,6 +115,8 @@ impl Source<'_> {
     const HEAD_BYTES: u64 = 4 << 10;
 
     fn open(path: &Path) -> Result<Source<'_>> {
+        #[cfg(target_os = "linux")]
+        crate::allocator::working_on(path);
         let file = File::open(path).with_context(|| cannot_read(path))?;
         let mut head = Vec::new();
         (&file).take(Source::HEAD_BYTES).read_to_end(&mut head).with_context(|| cannot_read(path))?;
