@@ -28,6 +28,9 @@ pub struct DumpOptions {
     /// A TOML table of further libraries and collections
     #[arg(long, value_name = "FILE")]
     pub(super) table: Vec<PathBuf>,
+    /// Give the largest parts of (JVM runtime) regions of their own, even if the JDK holds little
+    #[arg(long)]
+    open_runtime: bool,
     /// Override the inferred object layout with any of header=12,array-header=16,reference=4,alignment=8
     #[arg(long, value_name = "KEY=BYTES,...")]
     layout: Option<LayoutOverride>,
@@ -57,6 +60,7 @@ impl DumpOptions {
             ("--roots", self.roots.is_some()),
             ("--library", !self.library.is_empty()),
             ("--table", !self.table.is_empty()),
+            ("--open-runtime", self.open_runtime),
             ("--layout", self.layout.is_some()),
         ];
         given.into_iter().find_map(|(option, is_given)| is_given.then_some(option))
@@ -93,6 +97,7 @@ impl DumpOptions {
         if self.roots == Some(Roots::Params) {
             settings.roots = RootSet::Params;
         }
+        settings.open_runtime = self.open_runtime;
         for table in &self.table {
             let text = std::fs::read(table).with_context(|| cannot_read(table))?;
             settings.library.extend(&text).with_context(|| format!("cannot use the table {}", table.display()))?;
@@ -130,6 +135,7 @@ impl Concrete {
         let abstraction = self.abstraction()?;
         check(&abstraction)?;
         let mut snapshot = abstraction.into_snapshot();
+        snapshot.capture.warnings.iter().for_each(|warning| output::warn(warning));
         self.dump.describe(&mut snapshot.capture);
         Ok(snapshot)
     }

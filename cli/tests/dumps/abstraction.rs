@@ -3,9 +3,11 @@
 use std::fs::File;
 use std::io::Read;
 use std::os::fd::FromRawFd;
+use std::process::Command;
 use std::ptr::{null, null_mut};
 
-use serde_json::json;
+use heapabs_testkit::{Jdk, any_jdk, jdk, oldest_and_newest};
+use serde_json::{Value, json};
 
 use crate::{Desk, SHOP, nodes_of};
 
@@ -75,4 +77,97 @@ fn progress_shows_on_a_terminal_and_nowhere_else() {
     }
     assert!(child.wait().unwrap().success());
     assert!(String::from_utf8_lossy(&shown).contains("Reading shop.hprof"));
+}
+
+/// Runs a program of `testkit/java/dumps`, and dumps its heap to `name`.
+fn dump(desk: &Desk, jdk: &Jdk, (main, argument): (&str, &str), name: &str, options: &[&str]) {
+    // With a young generation of this size, no collection takes the garbage.
+    jdk.java("dumps").flag("-Xmn64m").start(main, &[argument]).heap_dump(&desk.file(name), options);
+}
+
+/// The number of loads on the map, and the warning about objects without a root.
+fn loads_and_warning(desk: &Desk, name: &str) -> (u64, Option<String>) {
+    let stderr = desk.run(&format!("abstract {name} --verify -o out.json.gz"), 0).1;
+    let snapshot = desk.snapshot("out.json.gz");
+    let warning = stderr.lines().find(|line| line.contains("no GC root")).map(str::to_owned);
+    assert_eq!(snapshot["capture"]["warnings"].to_string().contains("no GC root"), warning.is_some());
+    (nodes_of(&snapshot, "Unrooted$Load").iter().filter_map(|node| node["count"][0].as_u64()).sum(), warning)
+}
+
+#[test]
+#[ignore = "needs JDK 21"]
+fn what_parked_virtual_threads_hold_is_on_the_map_with_the_cause() {
+    let desk = Desk::new();
+    dump(&desk, jdk(21), ("Unrooted", "parked"), "parked.hprof", &[]);
+    let (loads, warning) = loads_and_warning(&desk, "parked.hprof");
+    assert_eq!(loads, 200);
+    assert!(warning.unwrap().contains("parked virtual threads"));
+}
+
+#[test]
+fn what_a_class_value_holds_is_on_the_map_and_garbage_is_not() {
+    for jdk in oldest_and_newest() {
+        let desk = Desk::new();
+        dump(&desk, jdk, ("Unrooted", "class-value"), "held.hprof", &[]);
+        let (loads, warning) = loads_and_warning(&desk, "held.hprof");
+        assert!(loads == 200 && warning.unwrap().contains("ClassValue"), "{loads} on JDK {}", jdk.version);
+        dump(&desk, jdk, ("Unrooted", "garbage"), "all.hprof", &["-all"]);
+        assert_eq!(loads_and_warning(&desk, "all.hprof"), (0, None), "JDK {}", jdk.version);
+    }
+}
+
+#[test]
+fn a_small_runtime_opens_on_request() {
+    let desk = Desk::new();
+    desk.run("abstract shop.hprof --open-runtime --verify -o open.json.gz", 0);
+    let [closed, open] = ["shop.hprof", "open.json.gz"].map(|input| desk.snapshot(input));
+    let has_properties = |map: &Value| !nodes_of(map, "java.util.Properties").is_empty();
+    assert!(has_properties(&open) && !has_properties(&closed));
+    assert_eq!(open["histogram"], closed["histogram"]);
+}
+
+/// The exit code and standard error of `heapabs abstract` after some commands of the shell.
+fn abstract_after(desk: &Desk, shell: &str, name: &str) -> (Option<i32>, String) {
+    let line = format!("{shell}; exec \"$0\" abstract {name} -o limited.json.gz");
+    let mut command = Command::new("sh");
+    let output =
+        command.args(["-c", &line, env!("CARGO_BIN_EXE_heapabs")]).current_dir(desk.folder()).output().unwrap();
+    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[test]
+fn a_heap_that_does_not_fit_in_memory_goes_to_files_or_ends_with_a_remedy() {
+    const LIMIT: &str = "ulimit -d 60000";
+    let desk = Desk::new();
+    dump(&desk, any_jdk(), ("Crowd", ""), "crowd.hprof", &[]);
+    std::fs::create_dir(desk.file("spill")).unwrap();
+    let (code, stderr) = abstract_after(&desk, &format!("{LIMIT}; export TMPDIR=spill"), "crowd.hprof");
+    assert!(code == Some(0) && stderr.contains("temporary files"), "{stderr}");
+    assert_eq!(desk.file("spill").read_dir().unwrap().count(), 0);
+    let snapshot = desk.snapshot("limited.json.gz");
+    assert!(snapshot == desk.snapshot("crowd.hprof"));
+    assert!(nodes_of(&snapshot, "java.lang.Long").iter().any(|node| node["count"][0].as_u64() > Some(499_000)));
+
+    // No file may grow beyond a megabyte or so, as on a full disk.
+    let (code, stderr) = abstract_after(&desk, "ulimit -d 40000; ulimit -f 2000", "crowd.hprof");
+    assert!(code == Some(2) && stderr.contains("crowd.hprof") && stderr.contains("set TMPDIR"), "{stderr}");
+}
+
+#[test]
+fn no_limit_on_address_space_ends_in_an_abort() {
+    let desk = Desk::new();
+    let starts = |megabytes: &u32| {
+        let line = format!("ulimit -v {}; exec \"$0\" abstract --help", megabytes << 10);
+        Command::new("sh").args(["-c", &line, env!("CARGO_BIN_EXE_heapabs")]).output().unwrap().status.success()
+    };
+    let least = (8..).step_by(2).find(starts).unwrap();
+    let mut refusals = 0;
+    for megabytes in (least + 1..).step_by(3) {
+        match abstract_after(&desk, &format!("ulimit -v {}", megabytes << 10), "shop.hprof") {
+            (Some(0), _) => break,
+            (code, stderr) => assert!(code == Some(2) && stderr.contains("shop.hprof"), "{megabytes} MB: {stderr}"),
+        }
+        refusals += 1;
+    }
+    assert!(refusals > 0);
 }

@@ -18,7 +18,7 @@ use crate::{Settings, Snapshot};
 pub struct Abstraction<'h> {
     snapshot: Snapshot,
     folded: FoldedHeap<'h>,
-    node_of: Vec<NodeId>,
+    node_of: properties::NodesOfObjects,
     runtime: Option<NodeId>,
     holder_of: HolderOf,
 }

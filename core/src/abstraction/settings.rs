@@ -38,4 +38,7 @@ pub struct Settings {
     pub library: Library,
     /// Objects that are never merged with others.
     pub pins: Vec<Pin>,
+    /// Gives the largest parts of `(JVM runtime)` regions of their own even if the JDK holds little.
+    #[doc(hidden)]
+    pub open_runtime: bool,
 }

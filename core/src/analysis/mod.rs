@@ -7,6 +7,7 @@ pub mod findings;
 #[doc(hidden)]
 pub mod leaks;
 pub mod merge;
+mod opened;
 pub mod rules;
 mod trend;
 pub mod view;

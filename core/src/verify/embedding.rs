@@ -39,6 +39,7 @@ pub(super) fn embed<'a>(
     }
     let is_owned = |object: Visible| incoming[object.index()] == 1 && !heap.is_held_from_outside(object);
     let is_unshared = |object| is_owned(object) || (incoming[object.index()] == 0 && heap.is_rooted_alone(object));
+    let positions = || (0..heap.len() as u32).map(Visible);
     let pinned = |(object, pin): &(Visible, String)| {
         Some((*object, snapshot.nodes.iter().find(|node| node.pin.as_ref() == Some(pin))?.id))
     };
@@ -49,8 +50,8 @@ pub(super) fn embed<'a>(
         found: Embedding {
             nodes: vec![NOWHERE; heap.len()],
             members: vec![Vec::new(); snapshot.nodes.len()],
-            owned: heap.objects().map(is_owned).collect(),
-            unshared: heap.objects().map(is_unshared).collect(),
+            owned: positions().map(is_owned).collect(),
+            unshared: positions().map(is_unshared).collect(),
         },
         incoming,
         pending: Vec::new(),

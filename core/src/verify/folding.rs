@@ -121,6 +121,9 @@ fn check_own_pointers(folded: &FoldedHeap, visible: Visible) -> Result<(), Viola
     });
     let is_image = |slot: Slot, target: Target| match (slot.target(), target) {
         (Some(concrete), Target::Object(target)) => folded.owner(concrete) == Owner::Visible(target),
+        (Some(concrete), Target::Unknown) => {
+            plan.library && folded.is_visible(concrete) && folded.is_library_held(Visible(concrete.0))
+        }
         (None, target) => target == if slot == Slot::NULL { Target::Null } else { Target::Unknown },
         _ => false,
     };

@@ -1,6 +1,7 @@
+use heapabs_core::graph::Graph;
 use heapabs_core::sketch::{heap, snapshot};
 use heapabs_core::snapshot::{Amount, RUNTIME};
-use heapabs_core::{RootSet, Settings, abstract_heap};
+use heapabs_core::{RootSet, Settings, abstract_heap, diff, gamma};
 
 use super::*;
 
@@ -189,5 +190,57 @@ fn garbage_and_fillers_change_nothing_and_give_no_warning() {
             (graph.nodes, graph.roots, graph.capture),
             (live.nodes.clone(), live.roots.clone(), live.capture.clone())
         );
+    }
+}
+
+/// A JDK cache of `entries` arrays of 100 kB, beside a program of `own` bytes whose two fields share its keys.
+fn with_cache(entries: usize, own: usize) -> String {
+    let pairs: Vec<String> = (0..entries).map(|entry| format!("k{entry}: v{entry}")).collect();
+    let objects: String = (0..entries).map(|entry| format!("k{entry}: String;  v{entry}: byte[100000];")).collect();
+    format!(
+        "static java.x.Caches.shared -> m;  m: HashMap [{}];  {objects}
+         static java.x.Small.name -> n;  n: String
+         static A.a -> a;  a: A {{ f: k0, g: k1, own: o }};  o: long[{}]",
+        pairs.join(", "),
+        own / 8
+    )
+}
+
+#[test]
+fn a_runtime_that_holds_a_notable_share_opens_without_fusing_the_programs_regions() {
+    let heap = heap(&with_cache(30, 5_000_000));
+    let abstraction = abstract_heap(&heap, &Settings::default()).unwrap();
+    assert_eq!(gamma::verify(&abstraction), Ok(()));
+    let graph = abstraction.snapshot();
+    let values = graph.region("byte[]");
+    assert_eq!(Graph::new(graph).path_to(values.id).to_string(), "java.x.Caches.shared → value");
+    assert_eq!((values.count, graph.runtime.len()), (exactly(30), 1));
+    assert_ne!(graph.edge("A", "f", "String").to, graph.edge("A", "g", "String").to);
+}
+
+#[test]
+fn a_runtime_that_is_small_or_a_small_share_stays_one_region() {
+    for (entries, own) in [(10, 8), (30, 50_000_000)] {
+        let graph = snapshot(&with_cache(entries, own));
+        assert!(graph.regions_of("HashMap").is_empty() && graph.runtime[0].name == "java.x.Caches.shared");
+    }
+}
+
+#[test]
+fn a_series_across_the_opening_of_the_runtime_blames_only_what_grows() {
+    let suspects = |heaps: &[(usize, usize)]| {
+        let series: Vec<_> = heaps.iter().map(|&(entries, own)| snapshot(&with_cache(entries, own))).collect();
+        let [first, last] = [0, series.len() - 1].map(|at| series[at].regions_of("HashMap").len());
+        assert_ne!(first, last, "the runtime is open at one end");
+        let suspects = diff::suspects(&series.iter().collect::<Vec<_>>());
+        suspects.iter().map(|suspect| suspect.path.to_string()).collect::<Vec<_>>()
+    };
+    for own in [[10, 20, 40, 50], [5, 10, 20, 40], [20, 40, 50, 60]] {
+        let found = suspects(&own.map(|megabytes| (30, megabytes * 1_000_000)));
+        assert!(found.iter().all(|path| path.starts_with("A.a")), "{own:?}: {found:?}");
+    }
+    for entries in [[5, 10, 20, 30], [4, 8, 12, 16], [10, 20, 30, 40]] {
+        let found = suspects(&entries.map(|entries| (entries, 8)));
+        assert!(found.len() == 1 && found[0].starts_with("java.x.Caches.shared"), "{entries:?}: {found:?}");
     }
 }

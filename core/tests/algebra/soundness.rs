@@ -1,7 +1,7 @@
 //! The abstraction against the independent checker, on random heaps.
 
 use heapabs_core::heap::ObjectId;
-use heapabs_core::{Pin, Settings, abstract_heap, gamma, sketch};
+use heapabs_core::{Pin, Settings, abstract_heap, gamma, merge, sketch};
 use proptest::prelude::*;
 
 use crate::random::{recipe, seeded, shuffled, web};
@@ -12,6 +12,19 @@ proptest! {
     #[test]
     fn a_heap_is_in_gamma_of_its_snapshot(recipe in recipe()) {
         prop_assert_eq!(gamma::verify(&recipe.abstraction(&recipe.heap())), Ok(()));
+    }
+
+    #[test]
+    fn so_is_a_heap_with_an_open_runtime_in_any_order_and_in_a_merge_with_the_closed_one(recipe in recipe(), seed in any::<u64>()) {
+        let (heap, mut settings) = (recipe.heap(), recipe.settings());
+        settings.pins.clear();
+        let closed = abstract_heap(&heap, &settings).unwrap();
+        settings.open_runtime = true;
+        let open = abstract_heap(&heap, &settings).unwrap();
+        prop_assert_eq!(gamma::verify(&open), Ok(()));
+        prop_assert_eq!(open.snapshot(), &abstract_heap(&shuffled(&heap, seed), &settings).unwrap().into_snapshot());
+        let merged = merge::merge(open.snapshot(), closed.snapshot());
+        prop_assert_eq!((gamma::check(&open, &merged), gamma::check(&closed, &merged)), (Ok(()), Ok(())));
     }
 
     #[test]

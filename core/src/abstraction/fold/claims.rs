@@ -16,7 +16,7 @@ pub(super) fn claim_parts(state: &mut State) {
     let mut pending = Worklist::new(state.heap.object_count());
     let mut any_tangled = false;
     for collection in state.heap.objects() {
-        if state.has(collection, LIVE) && state.plan(collection).collection.is_some() {
+        if state.plan(collection).collection.is_some() && state.has(collection, LIVE) {
             claim_nodes(state, collection, &mut pending);
             any_tangled |= state.has(collection, TANGLED);
             wrappers.extend(delegate(state, collection).map(|(_, inner)| (collection, inner)));
@@ -35,7 +35,7 @@ pub(super) fn claim_parts(state: &mut State) {
     if any_tangled {
         for part in state.heap.objects() {
             if state.has(part, CLAIMED) && state.has(ObjectId(state.link[part.index()]), TANGLED) {
-                state.clear(part, CLAIMED);
+                state.release(part, CLAIMED);
             }
         }
     }

@@ -139,7 +139,8 @@ impl Reader<'_, '_> {
             if self.note_array(slots.len(), 1, slots.len()) {
                 self.hashed = true;
             }
-            let sorted = (slots.len() >= MANY && !self.contents.keeps_order).then(|| in_heap_order(slots));
+            let sorted =
+                (slots.len() >= MANY && !self.contents.keeps_order).then(|| in_heap_order(slots, heap.object_count()));
             let slots = sorted.as_deref().unwrap_or(slots);
             for (index, &slot) in slots.iter().enumerate() {
                 self.state.look_ahead(slots, index);

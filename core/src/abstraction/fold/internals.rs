@@ -6,10 +6,12 @@
 use std::collections::VecDeque;
 
 use super::reach::Reached;
+use super::runtime::{Census, Runtime};
 use super::state::*;
 use super::visible::{Hidden, VisibleObjects};
 use crate::heap::ObjectId;
 use crate::heap::library::Role;
+use crate::{RootSet, Settings};
 
 /// The owner of what the JVM's roots and library statics reach.
 pub(super) const RUNTIME_OWNER: u32 = u32::MAX - 1;
@@ -19,27 +21,43 @@ pub(super) const RUNTIME_OWNER: u32 = u32::MAX - 1;
 const PEELING_ROUNDS: usize = 4;
 
 /// The result of one round.
-#[derive(Default)]
-pub(super) struct Internals {
-    /// Each owned object, with the way by which its owner reaches it soonest.
-    pub owned: Vec<(ObjectId, u32)>,
+struct Internals {
+    owned: Vec<ObjectId>,
     /// The pointers from internals to visible objects.
-    pub exits: Vec<Hidden>,
+    exits: Vec<Hidden>,
+    runtime: Census,
     contested: Vec<ObjectId>,
     parts: Vec<ObjectId>,
 }
 
-pub(super) fn assign_owners(state: &mut State, visible: &mut VisibleObjects, reached: &Reached) -> Internals {
+/// Returns the runtime, and the pointers from internals to visible objects.
+pub(super) fn assign_owners(
+    state: &mut State,
+    visible: &mut VisibleObjects,
+    reached: &Reached,
+    settings: &Settings,
+) -> (Runtime, Vec<Hidden>) {
     let variable = |id: u32| &reached.variables[id as usize];
     let runtime_roots = reached.roots.iter().filter(|&&(id, _)| variable(id).is_runtime());
     let runtime: Vec<_> = runtime_roots.map(|&(via, target)| Hidden { owner: RUNTIME_OWNER, via, target }).collect();
-    let mut internals = Internals::default();
-    let (mut round, mut shown_before) = (0, 0);
+    let (owned, exits, contested, parts) = Default::default();
+    let mut internals = Internals { owned, exits, runtime: Census::new(reached), contested, parts };
+    visible.open_all(state);
+    internals.flood(state, &runtime);
+    if settings.roots == RootSet::All && (settings.open_runtime || internals.runtime.is_notable(state)) {
+        visible.start_on_runtime(state);
+        let largest = internals.runtime.largest(state, reached);
+        internals.keep_first(state, 0, 0);
+        largest.into_iter().for_each(|object| _ = visible.show(state, object, 0));
+        visible.took_from_runtime = true;
+    }
+    let mut round = 0;
     loop {
         visible.open_all(state);
         // The runtime's part is the same as in the last round, unless some of it has become visible.
-        if round == 0 || visible.objects[shown_before..].iter().any(|&object| state.has(object, OWNED)) {
+        if std::mem::take(&mut visible.took_from_runtime) {
             internals.keep_first(state, 0, 0);
+            internals.runtime = Census::new(reached);
             internals.flood(state, &runtime);
         }
         let (runtime_objects, runtime_exits) = (internals.owned.len(), internals.exits.len());
@@ -51,10 +69,9 @@ pub(super) fn assign_owners(state: &mut State, visible: &mut VisibleObjects, rea
         promoted
             .extend(locals.map(|&(_, target)| state.whole(target)).filter(|&held| !state.has(held, VISIBLE | OWNED)));
         if promoted.is_empty() {
-            return internals;
+            return (internals.runtime.into_runtime(reached), internals.exits);
         }
         internals.keep_first(state, runtime_objects, runtime_exits);
-        shown_before = visible.objects.len();
         for object in promoted {
             visible.show(state, object, 0);
         }
@@ -65,7 +82,7 @@ pub(super) fn assign_owners(state: &mut State, visible: &mut VisibleObjects, rea
 impl Internals {
     /// Undoes all but so many of the first objects and exits.
     fn keep_first(&mut self, state: &mut State, objects: usize, exits: usize) {
-        self.owned.drain(objects..).for_each(|(object, _)| state.clear(object, OWNED | CONTESTED));
+        self.owned.drain(objects..).for_each(|object| state.release(object, OWNED | CONTESTED));
         self.exits.truncate(exits);
         self.contested.clear();
     }
@@ -77,6 +94,9 @@ impl Internals {
         let mut targets = Vec::new();
         while let Some(from) = queue.pop_front() {
             self.targets_of(state, from.target, &mut targets);
+            if from.owner == RUNTIME_OWNER {
+                self.runtime.add(state, from.via, &self.parts);
+            }
             targets.drain(..).for_each(|target| self.arrive(state, Hidden { target, ..from }, &mut queue));
         }
     }
@@ -84,16 +104,15 @@ impl Internals {
     #[inline(always)]
     fn arrive(&mut self, state: &mut State, pointer: Hidden, queue: &mut VecDeque<Hidden>) {
         let target = state.whole(pointer.target);
-        let link = state.link[target.index()];
         if state.has(target, VISIBLE) {
-            if link != pointer.owner {
+            if target.0 != pointer.owner {
                 self.exits.push(Hidden { target, ..pointer });
             }
         } else if !state.has(target, OWNED) {
             state.assign(target, OWNED, pointer.owner);
-            self.owned.push((target, pointer.via));
+            self.owned.push(target);
             queue.push_back(Hidden { target, ..pointer });
-        } else if link != pointer.owner {
+        } else if state.link[target.index()] != pointer.owner {
             self.contest(state, target);
         }
     }
@@ -121,7 +140,7 @@ impl Internals {
         let mut entries: Vec<_> = starts.iter().map(|pointer| state.whole(pointer.target)).collect();
         entries.retain(|&target| state.has(target, CONTESTED));
         for index in 0..self.owned.len() {
-            let (object, _) = self.owned[index];
+            let object = self.owned[index];
             if !state.has(object, CONTESTED) && state.link[object.index()] != RUNTIME_OWNER {
                 self.targets_of(state, object, &mut targets);
                 entries.extend(targets.drain(..).filter(|&target| state.has(target, CONTESTED)));
@@ -130,8 +149,9 @@ impl Internals {
         entries
     }
 
-    /// Adds to `targets` what `whole` and its claimed parts point to, outside themselves.
+    /// Adds to `targets` what `whole` and its claimed parts point to, outside themselves. Leaves those in `parts`.
     fn targets_of(&mut self, state: &mut State, whole: ObjectId, targets: &mut Vec<ObjectId>) {
+        self.parts.clear();
         self.parts.push(whole);
         let mut next = 0;
         while let Some(&part) = self.parts.get(next) {
@@ -146,6 +166,6 @@ impl Internals {
             });
             next += 1;
         }
-        self.parts.drain(..).for_each(|part| state.clear(part, WALKED));
+        self.parts[1..].iter().for_each(|&part| state.clear(part, WALKED));
     }
 }

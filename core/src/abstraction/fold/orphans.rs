@@ -4,9 +4,8 @@
 //! virtual thread, and no JDK writes what compiled code or a `ClassValue` holds. But a dump that was taken without a
 //! collection is full of real garbage, and the format does not say which kind a dump is. The objects have to tell.
 //!
-//! The test needs to know what the roots reach, so it is part of [`Reachability::new`](super::Reachability::new), where
-//! it costs nothing unless megabytes are left over. Read the result from `Reachability::adopted` before folding, or
-//! from `FoldedHeap::adopted` after.
+//! The test needs to know what the roots reach, so it is part of that search, where it costs nothing unless megabytes
+//! are left over. The result is [`FoldedHeap::adopted`](super::FoldedHeap::adopted).
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -15,7 +14,6 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::plan::{Plans, TypeId};
-use crate::heap::library::Role;
 use crate::heap::{ClassId, Heap, ObjectId, RootKind};
 use crate::support::worklist::Worklist;
 
@@ -209,9 +207,8 @@ impl<'a> Orphans<'a> {
     /// Calls `visit` with what `object` keeps alive: its targets, its class and, if it is a class, its statics.
     fn each_target(&self, object: ObjectId, visit: impl FnMut(ObjectId)) {
         let class = self.heap.class_of(object);
-        let fields = &self.plans.of(class).fields;
         let slots = self.heap.slots(object).iter().enumerate();
-        let strong = slots.filter(|&(index, _)| !matches!(fields.get(index), Some((_, Role::Weak))));
+        let strong = slots.filter(|&(index, _)| self.plans.of(class).keeps_alive(index));
         let statics = self.held.get(&object).into_iter().flatten().copied();
         strong
             .filter_map(|(_, slot)| slot.target())

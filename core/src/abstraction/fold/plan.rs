@@ -15,6 +15,11 @@ pub(crate) struct TypeId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Label(pub u32);
 
+impl Label {
+    /// Stands for a slot that the folded heap does not show.
+    pub(super) const HIDDEN: Label = Label(u32::MAX);
+}
+
 /// The kinds of `java.lang.ref.Reference`, strongest first.
 pub(super) const WEAK_KINDS: [(&str, &str); 4] = [
     ("soft", "java.lang.ref.SoftReference"),
@@ -49,12 +54,25 @@ pub(crate) struct Plan {
     pub is_array_of_arrays: bool,
     /// Whether its objects are instances that show all their fields, and are nothing more.
     pub is_plain: bool,
+    /// Whether its objects can show no pointer, as a string, a box or a primitive array cannot.
+    pub is_opaque: bool,
+    pub has_slots: bool,
     /// For each slot of an instance.
     pub fields: Vec<(Label, Role)>,
     /// The labels of the fields that are [`Role::Shown`], in slot order.
     pub shown: Vec<Label>,
+    /// For each slot of an instance: its label if it is shown, and else [`Label::HIDDEN`].
+    pub slot_labels: Vec<Label>,
     /// The slot of a reference object's referent, and its position in [`WEAK_KINDS`].
     pub referent: Option<(usize, usize)>,
+}
+
+impl Plan {
+    /// Whether the slot at `index` is a strong reference.
+    #[inline]
+    pub(super) fn keeps_alive(&self, index: usize) -> bool {
+        !matches!(self.fields.get(index), Some((_, Role::Weak)))
+    }
 }
 
 #[derive(Debug)]
@@ -87,6 +105,9 @@ impl Plans {
             let weak_kind = WEAK_KINDS.iter().position(|(_, base)| lineage().any(|name| name == base));
             let referent =
                 class.fields.iter().position(|field| field.declared_by == REFERENCE && field.name == "referent");
+            let is_collection = collection.is_some() && class.kind == ClassKind::Instance && is_as_listed;
+            let is_hidden = |role: Role| matches!(role, Role::Weak | Role::Internal | Role::Link | Role::KeyUniverse);
+            let slot_label = |&(label, role): &(Label, Role)| if role == Role::Shown { label } else { Label::HIDDEN };
             Plan {
                 type_id: TypeId(type_ids[class.name.as_str()]),
                 kind: class.kind,
@@ -95,11 +116,16 @@ impl Plans {
                 is_trie_node: collection.is_none() && fields.iter().any(|(_, role)| role.is_trie()),
                 is_array_of_arrays: class.kind == ClassKind::ObjectArray && class.name.ends_with("[][]"),
                 collection: collection
-                    .filter(|_| class.kind == ClassKind::Instance && is_as_listed)
+                    .filter(|_| is_collection)
                     .map(|entry| Collection { kind: entry.is.unwrap_or_default(), holds_nulls: entry.nulls }),
                 is_plain: class.kind == ClassKind::Instance
                     && collection.is_none()
                     && fields.iter().all(|&(_, role)| role == Role::Shown),
+                is_opaque: class.kind != ClassKind::ObjectArray
+                    && !is_collection
+                    && fields.iter().all(|&(_, role)| is_hidden(role)),
+                has_slots: class.kind == ClassKind::ObjectArray || is_collection || !fields.is_empty(),
+                slot_labels: fields.iter().map(slot_label).collect(),
                 shown: fields.iter().filter(|(_, role)| *role == Role::Shown).map(|&(label, _)| label).collect(),
                 fields,
                 referent: referent.map(|slot| (slot, weak_kind.unwrap_or(1))),

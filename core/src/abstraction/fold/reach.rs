@@ -1,13 +1,12 @@
 //! Step 1: which objects are strongly reachable, and from which roots.
 
-use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::orphans::{self, Adopted, LOST, NO_ROOT};
-use super::plan::WEAK_KINDS;
+use super::plan::{Plan, WEAK_KINDS};
 use super::state::*;
 use crate::heap::library::{Marker, Role};
-use crate::heap::{ObjectId, Root, RootKind};
+use crate::heap::{ClassId, ObjectId, Root, RootKind};
 use crate::snapshot::Amount;
 use crate::support::worklist::Worklist;
 use crate::{RootSet, Settings};
@@ -45,20 +44,16 @@ pub(super) struct Reached {
 
 const UNREACHABLE: &str = "unreachable";
 
-/// Sets the flags from [`LIVE`] to [`WRAPPED_TWICE`], and those of markers and runtime leaves.
+/// Sets the flags from [`LIVE`] to [`WRAPPED_TWICE`], those of markers and runtime leaves, and [`ANCHORED`] on
+/// what the fields of the program's objects point to.
 pub(super) fn reach(state: &mut State, settings: &Settings) -> Reached {
     let (heap, plans) = (state.heap, state.plans);
     let reached = reach_with(state, settings, Adopted::default());
-    let with = |flags: u16| {
-        let mut set = FixedBitSet::with_capacity(heap.object_count());
-        set.extend(heap.objects().filter(|&object| state.has(object, flags)).map(ObjectId::index));
-        set
-    };
     let unreachable = reached.outside.iter().find(|amount| amount.name == UNREACHABLE).map_or(0, |of| of.bytes.low);
     let adopted = match settings.roots {
-        RootSet::All if heap.roots_lost() => orphans::adopt_all(heap, plans, with(LIVE)),
+        RootSet::All if heap.roots_lost() => orphans::adopt_all(heap, plans, state.objects_with(LIVE)),
         RootSet::All if orphans::may_hide_live_objects(plans, unreachable) => {
-            orphans::adopt_live(heap, plans, with(LIVE | WEAKLY_LIVE))
+            orphans::adopt_live(heap, plans, state.objects_with(LIVE | WEAKLY_LIVE))
         }
         _ => return reached,
     };
@@ -157,6 +152,18 @@ fn variables(roots: &[Root], settings: &Settings) -> (Vec<Variable>, Vec<u32>) {
     (keys.into_iter().map(variable).collect(), variable_of)
 }
 
+/// The flags that each slot of an instance gives its target; 0 if it does not keep that alive.
+fn slot_flags(plan: &Plan) -> Vec<u16> {
+    let flags = |&(_, role): &(_, Role)| match role {
+        Role::Weak => 0,
+        Role::Shown if !plan.library => LIVE | EXPOSED | ANCHORED,
+        Role::Shown | Role::Element | Role::Key | Role::Value => LIVE | EXPOSED,
+        Role::Delegate | Role::DelegateKeys => LIVE | WRAPPED,
+        _ => LIVE,
+    };
+    plan.fields.iter().map(flags).collect()
+}
+
 struct Search<'a> {
     variables: &'a [Variable],
     /// The variable under which instances keep their classes alive, if they do.
@@ -174,37 +181,40 @@ impl Search<'_> {
     fn add_root(&mut self, state: &mut State, variable: u32, target: ObjectId) {
         self.roots.push((variable, target));
         let Variable { kind, library, .. } = self.variables[variable as usize];
-        self.hold(state, target, if library || kind == RootKind::Local { Role::Internal } else { Role::Shown });
+        self.hold(&mut state.flags, target, if library || kind == RootKind::Local { LIVE } else { LIVE | EXPOSED });
     }
 
     #[inline(always)]
-    fn hold(&mut self, state: &mut State, target: ObjectId, role: Role) {
-        let flags = &mut state.flags[target.index()];
-        *flags |= match role {
-            Role::Shown | Role::Element | Role::Key | Role::Value => EXPOSED,
-            Role::Delegate | Role::DelegateKeys if *flags & WRAPPED != 0 => WRAPPED_TWICE,
-            Role::Delegate | Role::DelegateKeys => WRAPPED,
-            _ => 0,
-        };
-        if *flags & LIVE == 0 {
-            *flags |= LIVE;
+    fn hold(&mut self, flags: &mut [u16], target: ObjectId, held_as: u16) {
+        const _: () = assert!(SHARED == LIVE << 2 && WRAPPED_TWICE == WRAPPED << 1);
+        let had = flags[target.index()];
+        flags[target.index()] = had | held_as | (had & LIVE) << 2 | (had & held_as & WRAPPED) << 1;
+        if had & LIVE == 0 {
             self.pending.push(target.0);
-        } else {
-            *flags |= SHARED;
         }
     }
 
     fn spread(&mut self, state: &mut State) {
+        let (heap, plans) = (state.heap, state.plans);
+        let classes = (0..heap.classes().len() as u32).map(|class| plans.of(ClassId(class)));
+        // For each class: the flags that its slots give, and whether its next object may keep more than their targets.
+        let mut classes: Vec<(Vec<u16>, bool)> = classes.map(|plan| (slot_flags(plan), true)).collect();
         while let Some(object) = self.pending.pop().map(ObjectId) {
-            state.each_target(object, Role::Element, |state, role, target| self.hold(state, target, role));
-            let class = state.heap.class_of(object).index();
-            if self.seen_classes[class] && !self.holder_classes[class] && state.plan(object).referent.is_none() {
-                continue;
+            let class = heap.class_of(object).index();
+            let ((fields, keeps_more), flags) = (&mut classes[class], &mut state.flags[..]);
+            for (index, slot) in heap.slots(object).iter().enumerate() {
+                let held_as = fields.get(index).copied().unwrap_or(LIVE | EXPOSED);
+                if let Some(target) = slot.target().filter(|_| held_as != 0) {
+                    self.hold(flags, target, held_as);
+                }
             }
-            for (variable, target) in self.roots_kept_by(state, object) {
-                self.add_root(state, variable, target);
+            if *keeps_more {
+                *keeps_more = self.holder_classes[class] || state.plan(object).referent.is_some();
+                for (variable, target) in self.roots_kept_by(state, object) {
+                    self.add_root(state, variable, target);
+                }
+                self.note_referent(state, object, 0);
             }
-            self.note_referent(state, object, 0);
         }
     }
 
@@ -238,7 +248,9 @@ impl Search<'_> {
                 if !state.has(object, LIVE | WEAKLY_LIVE) {
                     state.set(object, WEAKLY_LIVE);
                     (count, bytes) = (count + 1, bytes + heap.bytes(object));
-                    state.each_target(object, Role::Element, |_, _, target| self.referents[kind].push(target));
+                    let slots = heap.slots(object).iter().enumerate();
+                    let strong = slots.filter(|&(index, _)| state.plan(object).keeps_alive(index));
+                    self.referents[kind].extend(strong.filter_map(|(_, slot)| slot.target()));
                     let kept = self.roots_kept_by(state, object);
                     self.referents[kind].extend(kept.into_iter().map(|(_, target)| target));
                     self.note_referent(state, object, kind);

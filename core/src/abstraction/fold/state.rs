@@ -2,6 +2,8 @@
 
 use std::hint::black_box;
 
+use fixedbitset::FixedBitSet;
+
 use super::plan::{Plan, Plans};
 use crate::heap::library::Role;
 use crate::heap::{Heap, ObjectId, Slot};
@@ -20,9 +22,9 @@ pub(super) const WRAPPED_TWICE: u16 = 1 << 5;
 pub(super) const TANGLED: u16 = 1 << 6;
 /// A private part of the object that `link` names.
 pub(super) const CLAIMED: u16 = 1 << 7;
-/// In the folded heap, at the position `link`.
+/// In the folded heap.
 pub(super) const VISIBLE: u16 = 1 << 8;
-/// An internal of the visible object at the position `link`.
+/// An internal of the visible object that `link` names.
 pub(super) const OWNED: u16 = 1 << 9;
 /// An internal that several visible objects reach.
 pub(super) const CONTESTED: u16 = 1 << 10;
@@ -39,25 +41,45 @@ pub(super) const WALKED: u16 = 1 << 15;
 pub(super) const BATCH: usize = 128;
 /// From so many entries on, sorting a hash table's slots costs less than missing the cache at each.
 pub(super) const MANY: usize = 4096;
+/// A bit for each object sorts faster than comparisons do, unless fewer than one in so many are set.
+const SPARSE: usize = 512;
 
-/// The slots that lead to an object.
+/// The slots that lead to an object, without repeats.
 #[cold]
-pub(super) fn in_heap_order(slots: &[Slot]) -> Vec<Slot> {
-    let mut sorted: Vec<Slot> = slots.iter().copied().filter(|slot| slot.target().is_some()).collect();
-    sorted.sort_unstable_by_key(|slot| slot.target_or(ObjectId(u32::MAX)));
-    sorted
+pub(super) fn in_heap_order(slots: &[Slot], objects: usize) -> Vec<Slot> {
+    let targets = slots.iter().filter_map(|slot| slot.target());
+    if objects / SPARSE > slots.len() {
+        let mut sorted: Vec<ObjectId> = targets.collect();
+        sorted.sort_unstable();
+        sorted.dedup();
+        return sorted.into_iter().map(Slot::to).collect();
+    }
+    let mut set = FixedBitSet::with_capacity(objects);
+    targets.for_each(|target| set.insert(target.index()));
+    set.ones().map(|target| Slot::to(ObjectId(target as u32))).collect()
+}
+
+/// The objects that have any of the flags `wanted`.
+pub(super) fn objects_with(flags: &[u16], wanted: u16) -> FixedBitSet {
+    let block = |flags: &[u16]| flags.iter().rfold(0, |bits, flags| bits << 1 | usize::from(flags & wanted != 0));
+    FixedBitSet::with_capacity_and_blocks(flags.len(), flags.chunks(usize::BITS as usize).map(block))
 }
 
 pub(super) struct State<'a> {
     pub heap: &'a Heap,
     pub plans: &'a Plans,
     pub flags: Vec<u16>,
+    /// 0 unless the object is [`CLAIMED`] or [`OWNED`].
     pub link: Vec<u32>,
 }
 
 impl<'a> State<'a> {
     pub fn new(heap: &'a Heap, plans: &'a Plans) -> State<'a> {
         State { heap, plans, flags: vec![0; heap.object_count()], link: vec![0; heap.object_count()] }
+    }
+
+    pub fn objects_with(&self, flags: u16) -> FixedBitSet {
+        objects_with(&self.flags, flags)
     }
 
     #[inline]
@@ -85,6 +107,13 @@ impl<'a> State<'a> {
     pub fn assign(&mut self, object: ObjectId, flag: u16, link: u32) {
         self.set(object, flag);
         self.link[object.index()] = link;
+    }
+
+    /// Undoes [`State::assign`].
+    #[inline]
+    pub fn release(&mut self, object: ObjectId, flags: u16) {
+        self.clear(object, flags);
+        self.link[object.index()] = 0;
     }
 
     /// The object that a pointer to `object` counts as a pointer to: itself, or the collection that it is part of.
@@ -123,7 +152,7 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Calls `visit` with each non-null strong pointer of `object`, in any order.
+    /// Calls `visit` with each non-null strong pointer of `object`, in any order, and maybe without repeats.
     /// An array's slots have the role `of_elements`.
     #[inline(always)]
     pub fn each_target(
@@ -135,7 +164,7 @@ impl<'a> State<'a> {
         let (fields, mut slots) = (&self.plan(object).fields, self.heap.slots(object));
         let sorted;
         if slots.len() >= MANY && fields.is_empty() {
-            sorted = in_heap_order(slots);
+            sorted = in_heap_order(slots, self.flags.len());
             slots = &sorted;
         }
         for (index, slot) in slots.iter().enumerate() {

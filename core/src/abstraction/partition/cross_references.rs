@@ -10,9 +10,10 @@ use std::cmp::Reverse;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::recursive_types::{NO_STRUCTURE, RecursiveTypes};
+use super::structures::{NO_STRUCTURE, Structures};
 use super::type_graph::{DEEP, Vertex};
-use crate::abstraction::fold::{FoldedHeap, Target, Visible};
+use crate::abstraction::fold::{FoldedHeap, Visible};
+use crate::support::memo::Memo;
 
 /// A structure of no more classes than this is easier to read whole.
 const FEW_CLASSES: usize = 8;
@@ -20,24 +21,26 @@ const FEW_CLASSES: usize = 8;
 const MAX_LINKS: usize = 10_000;
 
 /// The edges of the type graph, by the numbers of their ends, that stand only for cross-references.
-pub(super) fn cross_references(folded: &FoldedHeap, relation: &RecursiveTypes) -> FxHashSet<(u32, u32)> {
-    let Some(webs) = Webs::new(folded, relation) else { return FxHashSet::default() };
-    let (links, entries) = webs.survey();
-    let mut growth = Growth::new(&webs, links);
+pub(super) fn cross_references(folded: &FoldedHeap, relation: &Structures) -> FxHashSet<(u32, u32)> {
+    let Some(large) = LargeStructures::new(folded, relation) else { return FxHashSet::default() };
+    let (links, entries) = large.survey();
+    let mut growth = Growth::new(&large, links);
     growth.reach(entries);
     while growth.admit_best_links() {}
 
-    let unneeded = |&(from, to): &(u32, u32)| webs.link(from, to).is_some_and(|link| !growth.links[link].admitted);
+    let unneeded = |&(from, to): &(u32, u32)| large.link(from, to).is_some_and(|link| !growth.links[link].admitted);
     relation.graph.numbered_edges().filter(unneeded).collect()
 }
 
 /// The large structures. A *part* of one is a family with the sites that it alone leads to, or else a single site.
-struct Webs<'a> {
+struct LargeStructures<'a> {
     folded: &'a FoldedHeap<'a>,
-    relation: &'a RecursiveTypes,
+    relation: &'a Structures,
     /// For each vertex of the type graph.
     part_of: Vec<Option<u32>>,
     parts: usize,
+    /// For each key of the type graph: the structure and the part.
+    places: Vec<Option<(u32, u32)>>,
     /// The links by the parts at their ends, numbered.
     links: FxHashMap<(u32, u32), usize>,
 }
@@ -52,8 +55,8 @@ struct Link {
     waiting: Vec<Visible>,
 }
 
-impl<'a> Webs<'a> {
-    fn new(folded: &'a FoldedHeap<'a>, relation: &'a RecursiveTypes) -> Option<Webs<'a>> {
+impl<'a> LargeStructures<'a> {
+    fn new(folded: &'a FoldedHeap<'a>, relation: &'a Structures) -> Option<LargeStructures<'a>> {
         let graph = &relation.graph;
         let mut classes: FxHashMap<u32, usize> = FxHashMap::default();
         relation.structure_of_type.iter().for_each(|&structure| *classes.entry(structure).or_default() += 1);
@@ -88,7 +91,18 @@ impl<'a> Webs<'a> {
                 links.entry(ends).or_insert(next);
             }
         }
-        (1..=MAX_LINKS).contains(&links.len()).then_some(Webs { folded, relation, part_of, parts: parts.len(), links })
+        let place = |(vertex, &structure): (&Vertex, &u32)| {
+            Some((structure, part_of[vertex.number(&graph.family_of) as usize]?)).filter(|_| structure != NO_STRUCTURE)
+        };
+        let places = graph.vertex_of_key.iter().zip(&relation.structure_of_key).map(place).collect();
+        (1..=MAX_LINKS).contains(&links.len()).then_some(LargeStructures {
+            folded,
+            relation,
+            part_of,
+            parts: parts.len(),
+            places,
+            links,
+        })
     }
 
     fn link(&self, from: u32, to: u32) -> Option<usize> {
@@ -96,16 +110,14 @@ impl<'a> Webs<'a> {
     }
 
     /// The structure and the part of an object, if it is in a large structure.
-    #[inline]
+    #[inline(always)]
     fn place(&self, object: Visible) -> Option<(u32, u32)> {
-        let (plan, graph) = (self.folded.plan(object), &self.relation.graph);
-        let structure = self.relation.of(object, plan).structure;
-        if structure == NO_STRUCTURE {
-            return None;
-        }
-        let vertex =
-            if plan.library { graph.site_of[object.index()] } else { graph.family_of[plan.type_id.0 as usize] };
-        Some((structure, self.part_of[vertex as usize]?))
+        self.places[self.relation.graph.key(object)]
+    }
+
+    #[inline(always)]
+    fn link_between(&self, from: u32, to: u32, recent: &mut Memo<2>) -> usize {
+        recent.get([from, to], || self.links[&(from, to)] as u32) as usize
     }
 
     /// The links, and the objects that something outside their structure points to. A link that shares no target with
@@ -113,29 +125,31 @@ impl<'a> Webs<'a> {
     fn survey(&self) -> (Vec<Link>, Vec<Visible>) {
         let folded = self.folded;
         let mut links = vec![Link::default(); self.links.len()];
+        let mut recent = Memo::new(folded.len());
         let mut holders = vec![0u8; folded.len()];
         let mut entries = FixedBitSet::with_capacity(folded.len());
         entries.extend(folded.roots.iter().map(|&(_, object)| object.index()));
         for object in folded.objects() {
             let from = self.place(object);
-            folded.each_pointer(object, |_, target| {
-                let Target::Object(target) = target else { return };
-                let Some((structure, to)) = self.place(target) else { return };
+            for (_, target) in folded.targets(object) {
+                let Some((structure, to)) = self.place(target) else { continue };
                 let Some((_, from)) = from.filter(|&(own, _)| own == structure) else {
-                    return entries.insert(target.index());
+                    entries.insert(target.index());
+                    continue;
                 };
                 holders[target.index()] = holders[target.index()].saturating_add(1);
                 if from != to {
-                    links[self.links[&(from, to)]].waiting.push(target);
+                    links[self.link_between(from, to, &mut recent)].waiting.push(target);
                 }
-            });
+            }
         }
+        let mut counted = FixedBitSet::with_capacity(folded.len());
         for (&ends, &link) in &self.links {
             let mut targets = std::mem::take(&mut links[link].waiting);
             let admitted = targets.iter().all(|target| holders[target.index()] == 1);
             if !admitted {
-                targets.sort_unstable();
-                targets.dedup();
+                targets.retain(|target| !counted.put(target.index()));
+                targets.iter().for_each(|target| counted.remove(target.index()));
             }
             links[link] = Link { ends, targets: targets.len(), admitted, waiting: Vec::new() };
         }
@@ -145,19 +159,26 @@ impl<'a> Webs<'a> {
 
 /// The objects reached so far, and the links that it took.
 struct Growth<'a> {
-    webs: &'a Webs<'a>,
+    large: &'a LargeStructures<'a>,
     links: Vec<Link>,
     reached: FixedBitSet,
+    recent: Memo<2>,
     /// For each part: itself and the parts that admitted links lead to, directly or not.
     leads_to: Vec<FixedBitSet>,
 }
 
 impl<'a> Growth<'a> {
-    fn new(webs: &'a Webs<'a>, links: Vec<Link>) -> Growth<'a> {
-        let mut leads_to = vec![FixedBitSet::with_capacity(webs.parts); webs.parts];
+    fn new(large: &'a LargeStructures<'a>, links: Vec<Link>) -> Growth<'a> {
+        let mut leads_to = vec![FixedBitSet::with_capacity(large.parts); large.parts];
         leads_to.iter_mut().enumerate().for_each(|(part, parts)| parts.insert(part));
         let admitted: Vec<_> = links.iter().filter(|link| link.admitted).map(|link| link.ends).collect();
-        let mut growth = Growth { webs, links, reached: FixedBitSet::with_capacity(webs.folded.len()), leads_to };
+        let mut growth = Growth {
+            large,
+            links,
+            reached: FixedBitSet::with_capacity(large.folded.len()),
+            recent: Memo::new(large.folded.len()),
+            leads_to,
+        };
         admitted.into_iter().for_each(|ends| growth.connect(ends));
         growth
     }
@@ -169,14 +190,13 @@ impl<'a> Growth<'a> {
     }
 
     fn reach(&mut self, mut stack: Vec<Visible>) {
-        let Growth { webs, links, reached, .. } = self;
+        let Growth { large, links, reached, recent, .. } = self;
         stack.retain(|object| !reached.put(object.index()));
         while let Some(object) = stack.pop() {
-            let Some((structure, from)) = webs.place(object) else { continue };
-            webs.folded.each_pointer(object, |_, target| {
-                let Target::Object(target) = target else { return };
-                let Some((_, to)) = webs.place(target).filter(|&(other, _)| other == structure) else { return };
-                match (from != to).then(|| &mut links[webs.links[&(from, to)]]) {
+            let Some((structure, from)) = large.place(object) else { continue };
+            for (_, target) in large.folded.targets(object) {
+                let Some((_, to)) = large.place(target).filter(|&(other, _)| other == structure) else { continue };
+                match (from != to).then(|| &mut links[large.link_between(from, to, recent)]) {
                     _ if reached[target.index()] => {}
                     Some(link) if !link.admitted => link.waiting.push(target),
                     _ => {
@@ -184,7 +204,7 @@ impl<'a> Growth<'a> {
                         stack.push(target);
                     }
                 }
-            });
+            }
         }
     }
 

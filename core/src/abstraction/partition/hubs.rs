@@ -7,8 +7,9 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::recursive_types::{NO_STRUCTURE, RecursiveTypes};
-use crate::abstraction::fold::{FoldedHeap, Target, Visible};
+use super::structures::{NO_STRUCTURE, Structures};
+use super::type_graph::Vertex;
+use crate::abstraction::fold::{FoldedHeap, Visible};
 
 /// The searches of one structure may together visit each of its objects this often, or this many objects in all.
 /// Past both, only families of a single object are hubs, which keeps the time linear.
@@ -18,36 +19,36 @@ const MAX_VISITS: usize = 20_000_000;
 const UNSEEN: u32 = 0;
 const SEVERAL: u32 = u32::MAX;
 
-#[derive(Default)]
-struct Structure {
-    objects: usize,
-    families: FxHashMap<u32, Vec<Visible>>,
-}
-
-pub(super) fn hubs(folded: &FoldedHeap, relation: &RecursiveTypes) -> FxHashSet<u32> {
-    let mut structures: FxHashMap<u32, Structure> = FxHashMap::default();
-    for (&structure, &family) in relation.structure_of_type.iter().zip(&relation.graph.family_of) {
-        structures.entry(structure).or_default().families.entry(family).or_default();
+pub(super) fn hubs(folded: &FoldedHeap, relation: &Structures) -> FxHashSet<u32> {
+    let mut structures: FxHashMap<u32, FxHashSet<u32>> = FxHashMap::default();
+    let types = relation.structure_of_type.iter().zip(&relation.graph.family_of);
+    for (&structure, &family) in types.filter(|&(&structure, _)| structure != NO_STRUCTURE) {
+        structures.entry(structure).or_default().insert(family);
     }
-    structures.retain(|&id, structure| id != NO_STRUCTURE && structure.families.len() > 1);
+    structures.retain(|_, families| families.len() > 1);
     if structures.is_empty() {
         return FxHashSet::default();
     }
+    // Structures and families are both numbered below the vertices.
+    let mut sizes: Vec<Option<usize>> = vec![None; relation.graph.vertices];
+    structures.keys().for_each(|&id| sizes[id as usize] = Some(0));
+    let mut members = vec![Vec::new(); relation.graph.vertices];
     for object in folded.objects() {
-        let plan = folded.plan(object);
-        let Some(structure) = structures.get_mut(&relation.of(object, plan).structure) else { continue };
-        structure.objects += 1;
-        if !plan.library {
-            structure.families.entry(relation.graph.family_of[plan.type_id.0 as usize]).or_default().push(object);
+        let key = relation.graph.key(object);
+        let Some(Some(size)) = sizes.get_mut(relation.structure_of_key[key] as usize) else { continue };
+        *size += 1;
+        if let Some(family) = family(relation, key) {
+            members[family as usize].push(object);
         }
     }
 
     let mut search = Search { folded, relation, origins: vec![UNSEEN; folded.len()], seen: Vec::new() };
     let mut hubs = FxHashSet::default();
-    for (&id, structure) in &structures {
-        let searches = structure.families.values().filter(|members| members.len() > 1).count();
-        let affordable = searches <= MAX_SEARCHES || searches * structure.objects <= MAX_VISITS;
-        for (&family, members) in &structure.families {
+    for (&id, families) in &structures {
+        let searches = families.iter().filter(|&&family| members[family as usize].len() > 1).count();
+        let affordable = searches <= MAX_SEARCHES || searches * sizes[id as usize].unwrap_or(0) <= MAX_VISITS;
+        for &family in families {
+            let members = &members[family as usize];
             let declared = relation.graph.declared_recursive.contains(&family);
             if !declared && (members.len() == 1 || (affordable && !search.one_leads_to_another(id, family, members))) {
                 hubs.insert(family);
@@ -57,9 +58,16 @@ pub(super) fn hubs(folded: &FoldedHeap, relation: &RecursiveTypes) -> FxHashSet<
     hubs
 }
 
+/// The family of the program's objects with this key.
+#[inline]
+fn family(relation: &Structures, key: usize) -> Option<u32> {
+    let vertex = relation.graph.vertex_of_key[key];
+    matches!(vertex, Vertex::Type(_)).then(|| vertex.number(&relation.graph.family_of))
+}
+
 struct Search<'a> {
     folded: &'a FoldedHeap<'a>,
-    relation: &'a RecursiveTypes,
+    relation: &'a Structures,
     /// For each object: [`UNSEEN`], 1 + the member that it was reached from, or [`SEVERAL`].
     origins: Vec<u32>,
     seen: Vec<Visible>,
@@ -72,21 +80,23 @@ impl Search<'_> {
         for &member in members {
             queue.push_back((member, member.0 + 1));
             while let Some((object, origin)) = queue.pop_front().filter(|_| !found) {
-                self.folded.each_pointer(object, |_, target| {
-                    let Target::Object(target) = target else { return };
-                    let plan = self.folded.plan(target);
-                    let known = &mut self.origins[target.index()];
-                    if self.relation.of(target, plan).structure != structure || *known == origin || *known == SEVERAL {
-                        return;
+                for (_, target) in self.folded.targets(object) {
+                    let key = self.relation.graph.key(target);
+                    if self.relation.structure_of_key[key] != structure {
+                        continue;
                     }
-                    if !plan.library && self.relation.graph.family_of[plan.type_id.0 as usize] == family {
+                    if self::family(self.relation, key) == Some(family) {
                         found |= origin != target.0 + 1;
-                        return;
+                        continue;
+                    }
+                    let known = &mut self.origins[target.index()];
+                    if *known == origin || *known == SEVERAL {
+                        continue;
                     }
                     self.seen.extend((*known == UNSEEN).then_some(target));
                     *known = if *known == UNSEEN { origin } else { SEVERAL };
                     queue.push_back((target, *known));
-                });
+                }
             }
             if found {
                 break;

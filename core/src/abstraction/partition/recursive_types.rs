@@ -1,157 +1,37 @@
 //! Definition 1: which objects are part of the same recursive data structure.
 //!
-//! The structures are the strongly connected components of the [type graph](super::type_graph), without two kinds of
-//! class that add nothing to a structure's depth. Leaves never point back into their component, as `Const` and `Var` of
-//! the paper's Figure 1. [Hubs](super::hubs) never lead to a second object of their kind. A large structure is also
-//! cut where it is only held together by [cross-references](super::cross_references).
-
-use std::collections::BTreeMap;
-
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
-use rustc_hash::FxHashMap;
+//! They are the [structures](super::structures) of the type graph, without two kinds of class that add nothing to a
+//! structure's depth. Leaves never point back into their component, as `Const` and `Var` of the paper's Figure 1.
+//! [Hubs](super::hubs) never lead to a second object of their kind. A large structure is also cut where it is only held
+//! together by [cross-references](super::cross_references).
 
 use super::cross_references::cross_references;
 use super::hubs::hubs;
-use super::type_graph::{DEEP, TypeGraph, Vertex};
+use super::structures::Structures;
+use super::type_graph::TypeGraph;
 use crate::Library;
-use crate::abstraction::fold::{FoldedHeap, Plan, TypeId, Visible};
-
-pub(super) const NO_STRUCTURE: u32 = u32::MAX;
+use crate::abstraction::fold::FoldedHeap;
 
 /// Without its hubs a structure falls into smaller ones, which may have hubs of their own. Each round takes a pass.
 const HUB_ROUNDS: usize = 8;
 
-pub(super) struct RecursiveTypes {
-    pub graph: TypeGraph,
-    pub structure_of_type: Vec<u32>,
-    /// The same, before any edge was taken out.
-    web_of_type: Vec<u32>,
-    structure_of_site: Vec<u32>,
+pub(super) fn recursive_types(folded: &FoldedHeap, library: &Library) -> Structures {
+    let mut structures = Structures::new(TypeGraph::new(folded, library));
+    remove_hubs(folded, &mut structures);
+    let cuts = cross_references(folded, &structures);
+    if !cuts.is_empty() {
+        structures.remove_edges(|from, to| cuts.contains(&(from, to)));
+        remove_hubs(folded, &mut structures);
+    }
+    structures
 }
 
-/// What the relation needs to know of an object.
-#[derive(Clone, Copy)]
-pub(super) struct Membership {
-    pub structure: u32,
-    deep: bool,
-}
-
-impl Membership {
-    pub const NONE: Membership = Membership { structure: NO_STRUCTURE, deep: false };
-
-    #[inline]
-    pub fn is_recursive(self) -> bool {
-        self.deep || self.structure != NO_STRUCTURE
-    }
-
-    #[inline]
-    pub fn same_structure(self, other: Membership) -> bool {
-        (self.deep && other.deep) || (self.structure != NO_STRUCTURE && self.structure == other.structure)
-    }
-}
-
-impl RecursiveTypes {
-    pub fn new(folded: &FoldedHeap, library: &Library) -> RecursiveTypes {
-        let graph = TypeGraph::new(folded, library);
-        let mut relation = RecursiveTypes {
-            graph,
-            structure_of_type: Vec::new(),
-            web_of_type: Vec::new(),
-            structure_of_site: Vec::new(),
-        };
-        relation.find_structures();
-        relation.web_of_type.clone_from(&relation.structure_of_type);
-        relation.remove_hubs(folded);
-        let cuts = cross_references(folded, &relation);
-        if !cuts.is_empty() {
-            relation.remove_edges(|from, to| cuts.contains(&(from, to)));
-            relation.remove_hubs(folded);
+fn remove_hubs(folded: &FoldedHeap, structures: &mut Structures) {
+    for _ in 0..HUB_ROUNDS {
+        let hubs = hubs(folded, structures);
+        if hubs.is_empty() {
+            break;
         }
-        relation
-    }
-
-    fn remove_hubs(&mut self, folded: &FoldedHeap) {
-        for _ in 0..HUB_ROUNDS {
-            let hubs = hubs(folded, self);
-            if hubs.is_empty() {
-                break;
-            }
-            self.remove_edges(|from, _| hubs.contains(&from));
-        }
-    }
-
-    fn remove_edges(&mut self, is_gone: impl Fn(u32, u32) -> bool) {
-        let TypeGraph { edges, family_of, .. } = &mut self.graph;
-        edges.retain(|&(from, to)| !is_gone(from.number(family_of), to.number(family_of)));
-        self.find_structures();
-    }
-
-    pub fn structure_of(&self, vertex: Vertex) -> u32 {
-        match vertex {
-            Vertex::Type(of_type) => self.structure_of_type[of_type.0 as usize],
-            Vertex::Site(site) => self.structure_of_site[site as usize],
-        }
-    }
-
-    #[inline]
-    pub fn of(&self, object: Visible, plan: &Plan) -> Membership {
-        if plan.library {
-            let structure = self.structure_of_site[self.graph.site_of[object.index()] as usize];
-            Membership { structure, deep: self.graph.depth[object.index()] >= DEEP }
-        } else {
-            Membership { structure: self.structure_of_type[plan.type_id.0 as usize], deep: false }
-        }
-    }
-
-    /// Whether a pointer from a class of a structure leads to one that would be part of it, but for those edges.
-    #[inline]
-    pub fn leads_to_context(&self, from: &Plan, to: &Plan) -> bool {
-        let web = |plan: &Plan| self.web_of_type[plan.type_id.0 as usize];
-        web(from) != NO_STRUCTURE && web(from) == web(to)
-    }
-
-    /// The names of the program's classes in each structure, sorted.
-    pub fn names(&self, folded: &FoldedHeap) -> Vec<Vec<String>> {
-        let mut groups: BTreeMap<u32, Vec<String>> = BTreeMap::new();
-        for (id, &structure) in (0..).zip(&self.structure_of_type).filter(|&(_, &of)| of != NO_STRUCTURE) {
-            groups.entry(structure).or_default().push(folded.plans.type_name(TypeId(id)).to_owned());
-        }
-        let mut groups: Vec<_> = groups.into_values().collect();
-        groups.sort();
-        groups
-    }
-
-    fn find_structures(&mut self) {
-        let TypeGraph { vertices, edges, family_of, chains, .. } = &self.graph;
-        let number = |vertex: Vertex| vertex.number(family_of);
-        let graph = DiGraph::<(), ()>::from_edges(self.graph.numbered_edges());
-        let mut components = vec![NO_STRUCTURE; *vertices];
-        for (id, members) in (0..).zip(kosaraju_scc(&graph)) {
-            members.iter().for_each(|member| components[member.index()] = id);
-        }
-        let component = |vertex: Vertex| components[number(vertex) as usize];
-
-        self.structure_of_type = vec![NO_STRUCTURE; family_of.len()];
-        let mut sites_before: FxHashMap<Vertex, Vec<u32>> = FxHashMap::default();
-        let mut members = Vec::new();
-        for &(from, to) in edges.iter().filter(|&&(from, to)| component(from) == component(to)) {
-            match from {
-                Vertex::Type(of_type) => {
-                    self.structure_of_type[of_type.0 as usize] = component(from);
-                    members.push(from);
-                }
-                Vertex::Site(site) => sites_before.entry(to).or_default().push(site),
-            }
-        }
-        // A site is part of a structure only if it leads on to a class that is: a list of its leaves is not.
-        self.structure_of_site = vec![NO_STRUCTURE; *vertices];
-        chains.iter().for_each(|&site| self.structure_of_site[site as usize] = components[site as usize]);
-        while let Some(member) = members.pop() {
-            for site in sites_before.remove(&member).unwrap_or_default() {
-                self.structure_of_site[site as usize] = components[site as usize];
-                members.push(Vertex::Site(site));
-            }
-        }
+        structures.remove_edges(|from, _| hubs.contains(&from));
     }
 }

@@ -10,8 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::regions::{ENVIRONMENT, Regions};
 use crate::Library;
-use crate::abstraction::fold::{FoldedHeap, Label, Target, TypeId, Visible};
+use crate::abstraction::fold::{FoldedHeap, Label, TypeId, Visible};
 use crate::heap::{Class, ClassId, ClassKind};
+use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
 /// Library objects and arrays nested this deep below a program object are taken for a recursive structure, such as
@@ -33,8 +34,11 @@ pub(super) struct TypeGraph {
     pub family_of: Vec<u32>,
     /// The families whose declarations make them recursive, whatever the heap shows.
     pub declared_recursive: FxHashSet<u32>,
-    /// For each array or library object that can hold a pointer: its site, and how deep it lies, up to [`DEEP`].
-    pub site_of: Vec<u32>,
+    /// For each object, a position in `vertex_of_key`. With it, a pass over pointers need not look at classes.
+    pub keys: Ids,
+    /// An array or library object that can hold no pointer has the site [`ENVIRONMENT`].
+    pub vertex_of_key: Vec<Vertex>,
+    /// For each object with a site: how deep it lies, up to [`DEEP`].
     pub depth: Vec<u8>,
     /// The sites where a library object points to another of its class, as the cells of a Scala `List` do.
     pub chains: Vec<u32>,
@@ -46,15 +50,17 @@ impl TypeGraph {
         observer.observe();
         let returns = observer.declared_returns(library);
         let Observer {
-            sites: Regions { mut closure, node_of: mut site_of, .. }, family_of, depth, edges, chains, ..
+            sites: Regions { mut closure, nodes: keys }, key_of_type, family_of, depth, edges, chains, ..
         } = observer;
         let chains = chains.into_iter().map(|site| closure.find(site)).collect();
 
-        // Most entries are 0 and were never written, so their pages are not even in memory.
-        site_of.iter_mut().filter(|site| **site != ENVIRONMENT).for_each(|site| *site = closure.find(*site));
-        let mut united =
-            |vertex| if let Vertex::Site(site) = vertex { Vertex::Site(closure.find(site)) } else { vertex };
-        let observed = edges.into_iter().map(|(from, _, to)| (united(from), united(to)));
+        let united: Vec<u32> = (0..closure.len() as u32).map(|site| closure.find(site)).collect();
+        let mut vertex_of_key: Vec<Vertex> = united.iter().copied().map(Vertex::Site).collect();
+        for (of_type, &key) in (0..).zip(&key_of_type).filter(|&(_, &key)| key != ENVIRONMENT) {
+            vertex_of_key[key as usize] = Vertex::Type(TypeId(of_type));
+        }
+        let last = |vertex| if let Vertex::Site(site) = vertex { Vertex::Site(united[site as usize]) } else { vertex };
+        let observed = edges.into_iter().map(|(from, _, to)| (last(from), last(to)));
         let edges = observed.chain(returns.iter().map(|&(from, to)| (Vertex::Type(from), Vertex::Type(to)))).collect();
         let declared = returns.iter().flat_map(|&(from, to)| [from, to]).map(|of_type| family_of[of_type.0 as usize]);
         TypeGraph {
@@ -62,10 +68,16 @@ impl TypeGraph {
             edges,
             declared_recursive: declared.collect(),
             family_of,
-            site_of,
+            keys,
+            vertex_of_key,
             depth,
             chains,
         }
+    }
+
+    #[inline(always)]
+    pub fn key(&self, object: Visible) -> usize {
+        self.keys.get(object.index()) as usize
     }
 
     pub fn numbered_edges(&self) -> impl Iterator<Item = (u32, u32)> {
@@ -98,9 +110,12 @@ struct Observer<'a> {
     /// For each type of the program: its family's node in `sites`, and its classes.
     family_of: Vec<u32>,
     classes_of: Vec<Vec<&'a Class>>,
+    /// For each type of the program that has an object: a node of its own in `sites`.
+    key_of_type: Vec<u32>,
     depth: Vec<u8>,
     edges: FxHashSet<(Vertex, Label, Vertex)>,
     recent_edges: Memo,
+    recent_sites: Memo<4>,
     chains: FxHashSet<u32>,
 }
 
@@ -124,9 +139,11 @@ impl<'a> Observer<'a> {
             sites,
             family_of,
             classes_of,
+            key_of_type: vec![ENVIRONMENT; folded.plans.type_count()],
             depth,
             edges: FxHashSet::default(),
             recent_edges,
+            recent_sites: Memo::new(folded.len()),
             chains: FxHashSet::default(),
         }
     }
@@ -141,21 +158,29 @@ impl<'a> Observer<'a> {
         for object in folded.objects() {
             let plan = folded.plan(object);
             if !plan.library {
+                let key = &mut self.key_of_type[plan.type_id.0 as usize];
+                if *key == ENVIRONMENT {
+                    *key = self.sites.closure.add_node([]);
+                }
+                self.sites.nodes.set(object.index(), *key);
                 self.observe_pointers(object, Vertex::Type(plan.type_id), &mut queue);
             }
         }
         while let Some(object) = queue.pop_front() {
-            self.observe_pointers(object, Vertex::Site(self.sites.node_of[object.index()]), &mut queue);
+            self.observe_pointers(object, Vertex::Site(self.sites.node_of(object)), &mut queue);
         }
     }
 
     #[inline(always)]
     fn observe_pointers(&mut self, object: Visible, from: Vertex, queue: &mut VecDeque<Visible>) {
-        let (folded, node, depth) = (self.folded, from.number(&self.family_of), self.depth[object.index()]);
+        let (folded, node, depth) = (
+            self.folded,
+            from.number(&self.family_of),
+            if let Vertex::Site(_) = from { self.depth[object.index()] } else { 0 },
+        );
         let own = folded.plan(object);
         let may_be_cell = own.library && own.kind == ClassKind::Instance && own.collection.is_none();
-        folded.each_pointer(object, |label, target| {
-            let Target::Object(target) = target else { return };
+        for (label, target) in folded.targets(object) {
             let plan = folded.plan(target);
             let to = match plan.library {
                 true if may_be_cell && plan.type_id == own.type_id && !folded.is_leaf(target) => {
@@ -168,7 +193,7 @@ impl<'a> Observer<'a> {
             if let Some(to) = to {
                 self.recent_edges.if_new([from.key(), label.0, to.key()], || _ = self.edges.insert((from, label, to)));
             }
-        });
+        }
     }
 
     #[inline(always)]
@@ -184,25 +209,33 @@ impl<'a> Observer<'a> {
         if !plan.library || self.folded.is_leaf(target) {
             return None;
         }
-        if self.sites.point(from, label, target, plan.type_id) {
+        if self.point(from, label, target, plan.type_id) {
             self.depth[target.index()] = DEEP.min(depth + 1);
             queue.push_back(target);
         }
-        let site = self.sites.node_of[target.index()];
+        let site = self.sites.node_of(target);
         if depth == DEEP && self.depth[target.index()] == DEEP {
             self.sites.closure.unite(from, site);
         }
         Some(site)
     }
 
+    /// Applies Definition 2 to a pointer, and says whether `target` had no site before.
+    #[inline(always)]
+    fn point(&mut self, from: u32, label: u32, target: Visible, of_type: TypeId) -> bool {
+        let had = self.sites.node_of(target);
+        let site = self.recent_sites.get([from, label, had, of_type.0], || self.sites.point(from, label, had, of_type));
+        self.sites.place(target, site)
+    }
+
     /// The next cell of a chain has the site of the last, and lies no deeper.
     fn follow_chain(&mut self, site: u32, depth: u8, label: u32, next: Visible, queue: &mut VecDeque<Visible>) {
-        let is_new = self.sites.point(site, label, next, self.folded.plan(next).type_id);
+        let is_new = self.point(site, label, next, self.folded.plan(next).type_id);
         if is_new || depth < self.depth[next.index()] {
             self.depth[next.index()] = depth;
             queue.push_front(next);
         }
-        self.sites.closure.unite(site, self.sites.node_of[next.index()]);
+        self.sites.closure.unite(site, self.sites.node_of(next));
         self.chains.insert(site);
     }
 

@@ -2,9 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::abstraction::fold::{Extent, FoldedHeap, TypeId, Visible};
-use crate::heap::{ClassId, ClassKind, Layout, ObjectId};
+use crate::abstraction::fold::{Extent, FoldedHeap, Owner, TypeId, Visible};
+use crate::heap::{Class, ClassId, ClassKind, Layout, ObjectId};
 use crate::snapshot::{Container, ContainerKind, Interval, NodeType, SizeClass};
+use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
 /// The objects of one type in one region.
@@ -14,49 +15,64 @@ pub(super) struct Tally {
     pub type_id: TypeId,
     /// More than one only where several class loaders define the name.
     pub classes: Vec<ClassId>,
+    /// The size of each object, if all are instances of one size that are no collections.
+    fixed_bytes: Option<u32>,
     pub count: u64,
     pub bytes: u64,
+    /// The same, without internals.
+    pub shallow_bytes: u64,
     pub library_held_bytes: u64,
     pub referents: u64,
     pub container: Option<Container>,
 }
 
-/// Replaces each object's region by its tally, which knows the region.
-pub(super) fn tally(folded: &FoldedHeap, region_of: &mut [u32]) -> Vec<Tally> {
+/// Replaces each object's node of the partition by its tally, which knows the region.
+#[inline(never)]
+pub(super) fn tally(folded: &FoldedHeap, nodes: &mut Ids, region_of_node: &[u32]) -> Vec<Tally> {
     let mut tallies: Vec<Tally> = Vec::new();
     let mut by_type: FxHashMap<(u32, TypeId), u32> = FxHashMap::default();
     let mut classes_seen = FxHashSet::default();
-    let mut recent = Memo::new(folded.len());
-    for (object, entry) in folded.objects().zip(region_of) {
-        let (region, class) = (*entry, folded.class(object));
-        *entry = recent.get([region, class.0, 0], || {
-            let type_id = folded.plans.of(class).type_id;
+    let mut recent = Memo::<2>::new(folded.len());
+    for object in folded.objects() {
+        let (node, class) = (nodes.get(object.index()), folded.class(object));
+        let tally = recent.get([node, class.0], || {
+            let (region, type_id) = (region_of_node[node as usize], folded.plans.of(class).type_id);
             let id = *by_type.entry((region, type_id)).or_insert(tallies.len() as u32);
+            let fixed_bytes = folded.heap.instance_bytes(class).filter(|_| folded.plans.of(class).collection.is_none());
             if id as usize == tallies.len() {
-                tallies.push(Tally { region, type_id, ..Tally::default() });
+                tallies.push(Tally { region, type_id, fixed_bytes, ..Tally::default() });
             }
             if classes_seen.insert((region, class)) {
-                tallies[id as usize].classes.push(class);
+                let tally = &mut tallies[id as usize];
+                tally.classes.push(class);
+                tally.fixed_bytes = tally.fixed_bytes.filter(|&bytes| Some(bytes) == fixed_bytes);
             }
             id
         });
+        nodes.set(object.index(), tally);
     }
     tallies
 }
 
 impl Tally {
-    /// Counts `object`, of `bytes`, which is `unshared` if one pointer alone holds it, or variables alone.
+    /// Counts `object`, which is `unshared` if one pointer alone holds it, or variables alone. Returns its size.
     #[inline(always)]
-    pub fn add(&mut self, folded: &FoldedHeap, object: Visible, bytes: u64, unshared: bool) {
+    pub fn add(&mut self, folded: &FoldedHeap, object: Visible, unshared: bool) -> u64 {
+        let shallow_bytes = self.fixed_bytes.map_or_else(|| folded.heap.bytes(folded.concrete(object)), u64::from);
+        let bytes = shallow_bytes + folded.internal_bytes(object);
         self.count += 1;
+        self.shallow_bytes += shallow_bytes;
         self.bytes += bytes;
         self.referents += u64::from(folded.is_referent(object));
         if folded.is_library_held(object) {
             self.library_held_bytes += bytes;
         }
-        if let Some(extent) = folded.extent(object) {
+        if self.fixed_bytes.is_none()
+            && let Some(extent) = folded.extent(object)
+        {
             self.add_container(folded, object, extent, bytes, unshared);
         }
+        bytes
     }
 
     fn add_container(&mut self, folded: &FoldedHeap, object: Visible, extent: Extent, bytes: u64, unshared: bool) {
@@ -108,32 +124,34 @@ fn spare_bytes(extent: Extent, layout: Layout) -> u64 {
 }
 
 /// For each tally: the strings or primitive arrays whose content an earlier one has, and their bytes.
-pub(super) fn duplicates(folded: &FoldedHeap, tally_of: &[u32]) -> FxHashMap<u32, (u64, u64)> {
+#[inline(never)]
+pub(super) fn duplicates(folded: &FoldedHeap, tally_of: &Ids) -> FxHashMap<u32, (u64, u64)> {
     let heap = folded.heap;
-    let value_slot = |class: &crate::heap::Class| {
+    let value_slot = |class: &Class| {
         (class.name == "java.lang.String")
             .then(|| class.fields.iter().position(|field| field.name == "value"))
             .flatten()
     };
-    let value_slots: Vec<Option<usize>> = heap.classes().iter().map(value_slot).collect();
+    // For each class with content: the slot of its array, unless it is one.
+    let place = |class: &Class| match class.kind {
+        ClassKind::PrimitiveArray(_) => Some(None),
+        _ => value_slot(class).map(Some),
+    };
+    let places: Vec<Option<Option<usize>>> = heap.classes().iter().map(place).collect();
     let content = |object: Visible| -> Option<ObjectId> {
         let concrete = folded.concrete(object);
-        let Some(slot) = value_slots[folded.class(object).index()] else {
-            return matches!(folded.plan(object).kind, ClassKind::PrimitiveArray(_)).then_some(concrete);
-        };
+        let Some(slot) = places[folded.class(object).index()]? else { return Some(concrete) };
         // A string that shares its array has little left to save.
-        heap.slots(concrete)[slot]
-            .target()
-            .filter(|&array| folded.owner(array) == crate::abstraction::fold::Owner::Visible(object))
+        heap.slots(concrete)[slot].target().filter(|&array| folded.owner(array) == Owner::Visible(object))
     };
 
     // Equal contents take equal room. Sorting each size's hashes stays in the cache, where a hash set would not.
     let mut groups: FxHashMap<(u32, u64), Vec<u64>> = FxHashMap::default();
-    for (object, &tally) in folded.objects().zip(tally_of) {
+    for object in folded.objects() {
         let Some(array) = content(object).filter(|_| !folded.is_library_held(object)) else { continue };
         let Some((hash, length)) = heap.content_hash(array).zip(heap.length(array)) else { continue };
         let content = hash ^ u64::from(length).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        groups.entry((tally, folded.bytes(object))).or_default().push(content);
+        groups.entry((tally_of.get(object.index()), folded.bytes(object))).or_default().push(content);
     }
     let mut duplicates: FxHashMap<u32, (u64, u64)> = FxHashMap::default();
     for ((tally, size), mut contents) in groups {

@@ -3,7 +3,8 @@
 use super::packed::{Directions, ObjectList, PointerList};
 use crate::abstraction::fold::Visible;
 
-const NO_PARENT: u32 = u32::MAX;
+/// A parent is stored as its position + 1, so that the pages of objects in no forest are never written.
+const NO_PARENT: u32 = 0;
 
 /// Room for each object of the heap. Regions are disjoint, so each finds its own part untouched.
 pub(super) struct Scratch {
@@ -12,10 +13,8 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
-    /// Reuses an array of one word an object.
-    pub fn new(mut words: Vec<u32>) -> Scratch {
-        words.fill(NO_PARENT);
-        Scratch { marks: vec![0; words.len()], words }
+    pub fn new(objects: usize) -> Scratch {
+        Scratch { words: vec![NO_PARENT; objects], marks: vec![0; objects] }
     }
 }
 
@@ -47,7 +46,7 @@ impl<'a> Forest<'a> {
             if self.parents[to.index()] != NO_PARENT {
                 break;
             }
-            self.parents[to.index()] = from.0;
+            self.parents[to.index()] = from.0 + 1;
             added += 1;
         }
         let directions = self.directions.with(pointers.directions());
@@ -64,7 +63,7 @@ impl<'a> Forest<'a> {
     pub fn parents_and_list_test(&mut self) -> (impl Fn(Visible) -> Option<Visible>, impl FnOnce() -> bool) {
         let has_child = self.new_mark();
         let (members, parents, marks) = (self.members, &*self.parents, &mut *self.marks);
-        let parent = move |child: Visible| Some(Visible(parents[child.index()])).filter(|up| up.0 != NO_PARENT);
+        let parent = move |child: Visible| parents[child.index()].checked_sub(1).map(Visible);
         let is_list = move || {
             members
                 .iter()
@@ -79,12 +78,13 @@ impl<'a> Forest<'a> {
         self.last_mark = done;
         let (parents, marks) = (&*self.parents, &mut *self.marks);
         // Climbs while the marks are below `mark`, and says whether it then met that mark.
-        let mut climb = |mut at: u32, mark: u8| {
-            while at != NO_PARENT && marks[at as usize] < mark {
-                marks[at as usize] = mark;
-                at = parents[at as usize];
+        let mut climb = |start: u32, mark: u8| {
+            let mut next = Some(start as usize);
+            while let Some(at) = next.filter(|&at| marks[at] < mark) {
+                marks[at] = mark;
+                next = (parents[at] as usize).checked_sub(1);
             }
-            at != NO_PARENT && marks[at as usize] == mark
+            next.is_some_and(|at| marks[at] == mark)
         };
         pointers.iter().any(|(from, _)| {
             let cyclic = climb(from.0, on_path);

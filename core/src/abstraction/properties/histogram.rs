@@ -2,49 +2,60 @@
 
 use rustc_hash::FxHashMap;
 
+use super::census::Tally;
 use crate::abstraction::fold::{FoldedHeap, Owner, TypeId, Visible};
 use crate::snapshot::Amount;
 use crate::support::memo::Memo;
 
 pub(super) struct Histogram {
-    pub all: Vec<Amount>,
+    /// The objects and bytes of each type, among those that are not visible.
+    by_type: Vec<(u64, u64)>,
     pub folded_by_region: Vec<Vec<Amount>>,
     pub runtime: Vec<Amount>,
 }
 
 impl Histogram {
+    #[inline(never)]
     pub fn new(folded: &FoldedHeap, regions: usize, region_of: impl Fn(Visible) -> u32) -> Histogram {
         let (heap, plans) = (folded.heap, &folded.plans);
-        let mut all = vec![(0, 0); plans.type_count()];
-        // The runtime comes after the regions.
-        let mut internals: FxHashMap<(usize, TypeId), u32> = FxHashMap::default();
-        let (mut totals, mut recent) = (Vec::new(), Memo::new(heap.object_count()));
-        for object in heap.objects() {
+        let mut internals: FxHashMap<(u32, TypeId), u32> = FxHashMap::default();
+        let (mut totals, mut recent) = (Vec::new(), Memo::<2>::new(heap.object_count()));
+        for object in folded.other_objects() {
             let place = match folded.owner(object) {
                 Owner::Nobody => continue,
-                Owner::Runtime => Some(regions),
-                Owner::Visible(owner) => (!folded.is_visible(object)).then(|| region_of(owner) as usize),
+                // The runtime comes after the regions.
+                Owner::Runtime => regions as u32,
+                Owner::Visible(owner) => region_of(owner),
             };
-            let (type_id, bytes) = (plans.of(heap.class_of(object)).type_id, heap.bytes(object));
-            let add = |total: &mut (u64, u64)| *total = (total.0 + 1, total.1 + bytes);
-            add(&mut all[type_id.0 as usize]);
-            if let Some(place) = place {
-                let at = recent.get([place as u32, type_id.0, 0], || {
-                    *internals.entry((place, type_id)).or_insert_with(|| {
-                        totals.push((0, 0));
-                        totals.len() as u32 - 1
-                    })
-                });
-                add(&mut totals[at as usize]);
-            }
+            let class = heap.class_of(object);
+            let at = recent.get([place, class.0], || {
+                *internals.entry((place, plans.of(class).type_id)).or_insert_with(|| {
+                    totals.push((0, 0));
+                    totals.len() as u32 - 1
+                })
+            });
+            add(&mut totals[at as usize], (1, heap.bytes(object)));
         }
-        let named = |(id, (count, bytes)): (TypeId, (u64, u64))| (plans.type_name(id), count, bytes);
+        let mut by_type = vec![(0, 0); plans.type_count()];
         let mut by_place = vec![Vec::new(); regions + 1];
         for ((place, type_id), at) in internals {
-            by_place[place].push(named((type_id, totals[at as usize])));
+            let (count, bytes) = totals[at as usize];
+            add(&mut by_type[type_id.0 as usize], (count, bytes));
+            by_place[place as usize].push((plans.type_name(type_id), count, bytes));
         }
         let mut by_place: Vec<_> = by_place.into_iter().map(Amount::ranked).collect();
         let runtime = by_place.pop().unwrap_or_default();
-        Histogram { all: Amount::ranked((0..).map(TypeId).zip(all).map(named)), folded_by_region: by_place, runtime }
+        Histogram { by_type, folded_by_region: by_place, runtime }
     }
+
+    /// Every live object by its class.
+    pub fn with_visible(&self, folded: &FoldedHeap, tallies: &[Tally]) -> Vec<Amount> {
+        let mut all = self.by_type.clone();
+        tallies.iter().for_each(|of| add(&mut all[of.type_id.0 as usize], (of.count, of.shallow_bytes)));
+        Amount::ranked((0..).zip(all).map(|(id, (count, bytes))| (folded.plans.type_name(TypeId(id)), count, bytes)))
+    }
+}
+
+fn add(total: &mut (u64, u64), (count, bytes): (u64, u64)) {
+    *total = (total.0 + count, total.1 + bytes);
 }

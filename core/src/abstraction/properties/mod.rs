@@ -9,6 +9,7 @@ mod roots;
 mod shape;
 
 use std::cmp::Reverse;
+use std::ops::Index;
 
 use rustc_hash::FxHashSet;
 
@@ -17,25 +18,42 @@ use crate::abstraction::fold::{FoldedHeap, Label, Visible};
 use crate::abstraction::partition::Partition;
 use crate::heap::{Root, RootKind};
 use crate::snapshot::{Edge, Interval, Link, Node, NodeId, NodeType, RUNTIME, RootEdge, Shape, Snapshot};
+use crate::support::ids::Ids;
 use crate::support::parallel;
 use census::Tally;
 use forest::Scratch;
 use packed::ObjectList;
 use pointers::{Pointers, RegionEdge};
 
+/// The node of each visible object, at its [`Visible::index`].
+pub(crate) struct NodesOfObjects {
+    tally_of: Ids,
+    node_of_tally: Vec<NodeId>,
+}
+
+impl Index<usize> for NodesOfObjects {
+    type Output = NodeId;
+
+    #[inline]
+    fn index(&self, object: usize) -> &NodeId {
+        &self.node_of_tally[self.tally_of.get(object) as usize]
+    }
+}
+
 /// The snapshot, and the node of each visible object.
-pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Library) -> (Snapshot, Vec<NodeId>) {
-    let Partition { region_of: mut tally_of, regions, recursive_types } = partition;
-    let mut tallies = census::tally(folded, &mut tally_of);
+pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Library) -> (Snapshot, NodesOfObjects) {
+    let Partition { nodes: mut tally_of, region_of_node, regions, recursive_types } = partition;
+    let mut tallies = census::tally(folded, &mut tally_of, &region_of_node);
     let region_of_tally: Vec<u32> = tallies.iter().map(|tally| tally.region).collect();
-    let region_of = |object: Visible| region_of_tally[tally_of[object.index()] as usize];
+    let region_of = |object: Visible| region_of_tally[tally_of.get(object.index()) as usize];
 
     let ((pointers, shapes), (duplicates, histogram)) = parallel::both(
         folded.len(),
         || {
             let mut pointers = Pointers::new(folded, &tallies, &tally_of);
             count_objects(folded, &mut tallies, &tally_of, &mut pointers);
-            let shapes = shapes(folded, &mut pointers, regions, region_of);
+            pointers.forget_arrivals();
+            let shapes = shapes(folded, &pointers, regions, region_of);
             (pointers, shapes)
         },
         || (census::duplicates(folded, &tally_of), histogram::Histogram::new(folded, regions, region_of)),
@@ -43,7 +61,7 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
 
     let mut snapshot = Snapshot { recursive_types, outside: folded.outside.clone(), ..Snapshot::default() };
     snapshot.capture.warnings.extend(folded.adopted.warning.clone());
-    snapshot.histogram = histogram.all;
+    snapshot.histogram = histogram.with_visible(folded, &tallies);
     snapshot.nodes = (0..)
         .zip(histogram.folded_by_region)
         .map(|(index, folded)| Node { id: NodeId::from_index(index), folded, ..Node::default() })
@@ -74,16 +92,17 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
     }
 
     let new_ids = snapshot.renumber();
-    (snapshot, tally_of.into_iter().map(|tally| new_ids[region_of_tally[tally as usize] as usize]).collect())
+    let node_of_tally = region_of_tally.iter().map(|&region| new_ids[region as usize]).collect();
+    (snapshot, NodesOfObjects { tally_of, node_of_tally })
 }
 
 #[inline(never)]
-fn count_objects(folded: &FoldedHeap, tallies: &mut [Tally], tally_of: &[u32], pointers: &mut Pointers) {
-    for (object, &tally) in folded.objects().zip(tally_of) {
-        let bytes = folded.bytes(object);
+fn count_objects(folded: &FoldedHeap, tallies: &mut [Tally], tally_of: &Ids, pointers: &mut Pointers) {
+    for object in folded.objects() {
+        let tally = &mut tallies[tally_of.get(object.index()) as usize];
         let is_only_rooted = folded.is_rooted_alone(object) && !pointers.lead_to(object.index());
         let owner = pointers.only_link_to(object.index()).filter(|_| !folded.is_held_from_outside(object));
-        tallies[tally as usize].add(folded, object, bytes, owner.is_some() || is_only_rooted);
+        let bytes = tally.add(folded, object, owner.is_some() || is_only_rooted);
         if let Some(link) = owner {
             link.owned += 1;
             link.owned_bytes += bytes;
@@ -93,12 +112,11 @@ fn count_objects(folded: &FoldedHeap, tallies: &mut [Tally], tally_of: &[u32], p
 
 fn shapes(
     folded: &FoldedHeap,
-    pointers: &mut Pointers,
+    pointers: &Pointers,
     regions: usize,
     region_of: impl Fn(Visible) -> u32,
 ) -> Vec<Vec<Shape>> {
     let mut self_edges = vec![Vec::new(); regions];
-    let scratch = pointers.take_scratch();
     for edge in pointers.edges.iter().filter(|edge| edge.from == edge.to) {
         self_edges[edge.from as usize].push(edge);
     }
@@ -109,7 +127,7 @@ fn shapes(
             members[region].push(object);
         }
     }
-    let mut scratch = Scratch::new(scratch);
+    let mut scratch = Scratch::new(folded.len());
     let shapes_of = |(region, (members, edges)): (u32, (&ObjectList, &Vec<&RegionEdge>))| {
         let contains = |object: Visible| region_of(object) == region;
         let region = shape::Region { folded, members, contains, is_entry: &pointers.is_entry };

@@ -1,10 +1,12 @@
 //! Edges, nullity, injectivity and ownership (paper §3.2), in one pass over the pointers.
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::census::Tally;
 use super::packed::PointerList;
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
+use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
 /// The pointers with one label from one region to another.
@@ -34,36 +36,54 @@ pub(super) struct Pointers {
     /// For each tally and label that may hold null: whether all of those are certain to.
     pub nulls: FxHashMap<(u32, Label), bool>,
     /// For each object: whether a root or another region points to it.
-    pub is_entry: Vec<bool>,
-    /// For each object, the pointers to it so far: 0 for none, 1 + a link for one, or [`SEVERAL`] + a set of edges.
-    arrivals: Vec<u32>,
+    pub is_entry: FixedBitSet,
+    /// For each object, the pointers to it so far: 0 for none, [`one`] link, or [`several`] edges.
+    arrivals: Ids,
     /// Sets of edges, each an earlier value of `arrivals` and one more edge. Objects that are reached alike share them,
-    /// so that injectivity costs four bytes an object.
+    /// so that injectivity costs two bytes an object.
     edge_sets: Vec<(u32, u32)>,
     grown: FxHashMap<(u32, u32), u32>,
     edge_ids: FxHashMap<(u32, Label, u32), u32>,
     link_ids: FxHashMap<(u32, Label, u32), u32>,
 }
 
-const SEVERAL: u32 = 1 << 31;
+fn one(link: u32) -> u32 {
+    2 * link + 1
+}
+
+fn several(edge_set: u32) -> u32 {
+    2 * edge_set + 2
+}
+
+fn as_link(arrivals: u32) -> Option<usize> {
+    (arrivals % 2 == 1).then_some(arrivals as usize / 2)
+}
+
+fn as_edge_set(arrivals: u32) -> Option<usize> {
+    (arrivals as usize / 2).checked_sub(1).filter(|_| arrivals.is_multiple_of(2))
+}
 
 impl Pointers {
-    pub fn new(folded: &FoldedHeap, tallies: &[Tally], tally_of: &[u32]) -> Pointers {
-        let mut all =
-            Pointers { arrivals: vec![0; folded.len()], is_entry: vec![false; folded.len()], ..Pointers::default() };
-        folded.roots.iter().for_each(|&(_, object)| all.is_entry[object.index()] = true);
-        let [mut links, mut nulls, mut sets] = [(); 3].map(|()| Memo::new(folded.len()));
-        for (object, &from) in folded.objects().zip(tally_of) {
-            folded.each_pointer(object, |label, target| {
+    #[inline(never)]
+    pub fn new(folded: &FoldedHeap, tallies: &[Tally], tally_of: &Ids) -> Pointers {
+        let (arrivals, is_entry) = (Ids::new(folded.len()), FixedBitSet::with_capacity(folded.len()));
+        let mut all = Pointers { arrivals, is_entry, ..Pointers::default() };
+        all.is_entry.extend(folded.roots.iter().map(|&(_, object)| object.index()));
+        let (mut links, mut nulls, mut sets) =
+            (Memo::<3>::new(folded.len()), Memo::<3>::new(folded.len()), Memo::new(folded.len()));
+        for object in folded.objects() {
+            let from = tally_of.get(object.index());
+            for (label, target) in folded.pointers(object) {
                 let Target::Object(target) = target else {
                     let is_certain = target == Target::Null;
                     let note = || *all.nulls.entry((from, label)).or_insert(true) &= is_certain;
-                    return nulls.if_new([from, label.0, is_certain.into()], note);
+                    nulls.if_new([from, label.0, is_certain.into()], note);
+                    continue;
                 };
-                let to = tally_of[target.index()];
+                let to = tally_of.get(target.index());
                 let link = links.get([from, label.0, to], || all.link(tallies, from, label, to));
                 all.arrive(object, target, link, &mut sets);
-            });
+            }
         }
         all
     }
@@ -82,19 +102,20 @@ impl Pointers {
     }
 
     #[inline(always)]
-    fn arrive(&mut self, from: Visible, to: Visible, link: u32, sets: &mut Memo) {
+    fn arrive(&mut self, from: Visible, to: Visible, link: u32, sets: &mut Memo<2>) {
         self.links[link as usize].pointers += 1;
-        let (before, id) = (self.arrivals[to.index()], self.links[link as usize].edge);
+        let (before, id) = (self.arrivals.get(to.index()), self.links[link as usize].edge);
         let edge = &mut self.edges[id as usize];
         if edge.from != edge.to {
-            self.is_entry[to.index()] = true;
+            self.is_entry.insert(to.index());
         } else if edge.injective {
             edge.inner.push(from, to);
         }
         if before == 0 {
-            self.arrivals[to.index()] = 1 + link;
-        } else if before < SEVERAL || edge.injective {
-            self.arrivals[to.index()] = sets.get([id, before, 0], || self.grow(before, id));
+            self.arrivals.set(to.index(), one(link));
+        } else if as_link(before).is_some() || edge.injective {
+            let after = sets.get([id, before], || self.grow(before, id));
+            self.arrivals.set(to.index(), after);
         }
     }
 
@@ -103,14 +124,14 @@ impl Pointers {
             return after;
         }
         let mut rest = before;
-        while rest >= SEVERAL && self.edge_sets[(rest - SEVERAL) as usize].1 != edge {
-            rest = self.edge_sets[(rest - SEVERAL) as usize].0;
+        while let Some(set) = as_edge_set(rest).filter(|&set| self.edge_sets[set].1 != edge) {
+            rest = self.edge_sets[set].0;
         }
-        if rest >= SEVERAL || self.links[rest as usize - 1].edge == edge {
+        if as_link(rest).is_none_or(|link| self.links[link].edge == edge) {
             self.edges[edge as usize].injective = false;
             self.edges[edge as usize].inner = PointerList::default();
         }
-        let after = SEVERAL + self.edge_sets.len() as u32;
+        let after = several(self.edge_sets.len() as u32);
         self.edge_sets.push((before, edge));
         self.grown.insert((before, edge), after);
         after
@@ -119,18 +140,17 @@ impl Pointers {
     /// Whether any pointer leads to the object at this position.
     #[inline]
     pub fn lead_to(&self, object: usize) -> bool {
-        self.arrivals[object] != 0
+        self.arrivals.get(object) != 0
     }
 
     /// The link of the one pointer to the object at this position, if there is just one.
     #[inline]
     pub fn only_link_to(&mut self, object: usize) -> Option<&mut TallyLink> {
-        let arrivals = self.arrivals[object];
-        (1..SEVERAL).contains(&arrivals).then(|| &mut self.links[arrivals as usize - 1])
+        as_link(self.arrivals.get(object)).map(|link| &mut self.links[link])
     }
 
-    /// Gives up the array of one word an object, for reuse.
-    pub fn take_scratch(&mut self) -> Vec<u32> {
-        std::mem::take(&mut self.arrivals)
+    /// Frees what the last two methods read.
+    pub fn forget_arrivals(&mut self) {
+        self.arrivals = Ids::default();
     }
 }

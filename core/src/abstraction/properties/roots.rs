@@ -39,7 +39,7 @@ pub(super) fn roots(folded: &FoldedHeap, nodes: &[Node], region_of: impl Fn(Visi
 fn reach_if_few(folded: &FoldedHeap, mut objects: Vec<Visible>) -> Option<Vec<Visible>> {
     let mut next = 0;
     while let Some(&object) = objects.get(next) {
-        if objects.len() > FEW || folded.most_pointers(object) > FEW {
+        if objects.len() > FEW || folded.has_more_pointers_than(object, FEW) {
             return None;
         }
         folded.each_pointer(object, |_, target| match target {

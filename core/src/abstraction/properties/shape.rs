@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use fixedbitset::FixedBitSet;
+
 use super::forest::{Forest, Scratch};
 use super::packed::ObjectList;
 use super::pointers::RegionEdge;
@@ -20,7 +22,7 @@ pub(super) struct Region<'a, F> {
     /// Whether an object is one of `members`.
     pub contains: F,
     /// For each object of the heap: whether a root or another region points to it.
-    pub is_entry: &'a [bool],
+    pub is_entry: &'a FixedBitSet,
 }
 
 impl<F: Fn(Visible) -> bool> Region<'_, F> {
@@ -61,11 +63,8 @@ impl<F: Fn(Visible) -> bool> Region<'_, F> {
     }
 
     #[inline(always)]
-    fn each_inner_target(&self, from: Visible, mut visit: impl FnMut(Visible)) {
-        self.folded.each_pointer(from, |_, target| match target {
-            Target::Object(target) if (self.contains)(target) => visit(target),
-            _ => {}
-        });
+    fn inner_targets(&self, from: Visible) -> impl Iterator<Item = Visible> {
+        self.folded.targets(from).map(|(_, target)| target).filter(|&target| (self.contains)(target))
     }
 
     /// The injective edges: those with the most pointers first, and among equals those that lead away from the heads.
@@ -83,7 +82,6 @@ impl<F: Fn(Visible) -> bool> Region<'_, F> {
     /// Those of `labels` that are the exact inverse of the forest that `parent_of` gives.
     #[inline(never)]
     fn back_pointers(&self, parent_of: impl Fn(Visible) -> Option<Visible>, mut labels: Vec<Label>) -> Vec<Label> {
-        labels.sort_unstable();
         let is_library = |object: Visible| self.folded.plan(object).library;
         for member in self.members.iter() {
             if labels.is_empty() {
@@ -94,19 +92,17 @@ impl<F: Fn(Visible) -> bool> Region<'_, F> {
                 (parent, climbed) = (parent_of(container), climbed + 1);
             }
             let known = !is_library(member) && (climbed < MAX_CLIMB || parent.is_none());
-            self.folded.each_pointer(member, |label, target| {
+            for (label, target) in self.folded.pointers(member) {
                 let inverse = match (target, parent) {
                     (Target::Object(target), Some(parent)) => target == parent,
                     (Target::Object(target), None) => !(self.contains)(target),
                     (Target::Null, _) => parent.is_none(),
                     (Target::Unknown, _) => false,
                 };
-                if !(known && inverse)
-                    && let Ok(at) = labels.binary_search(&label)
-                {
-                    labels.remove(at);
+                if !(known && inverse) && labels.contains(&label) {
+                    labels.retain(|&other| other != label);
                 }
-            });
+            }
         }
         labels
     }
@@ -115,16 +111,16 @@ impl<F: Fn(Visible) -> bool> Region<'_, F> {
     fn has_cycle(&self, incoming: &mut [u32]) -> bool {
         self.members.iter().for_each(|member| incoming[member.index()] = 0);
         for member in self.members.iter() {
-            self.each_inner_target(member, |to| incoming[to.index()] += 1);
+            self.inner_targets(member).for_each(|to| incoming[to.index()] += 1);
         }
         let mut free: Vec<Visible> = self.members.iter().filter(|member| incoming[member.index()] == 0).collect();
         let mut removed = 0;
         while let Some(member) = free.pop() {
             removed += 1;
-            self.each_inner_target(member, |to| {
+            for to in self.inner_targets(member) {
                 incoming[to.index()] -= 1;
                 free.extend((incoming[to.index()] == 0).then_some(to));
-            });
+            }
         }
         removed < self.members.len()
     }

@@ -9,9 +9,10 @@ use super::cells::{Cell, Cells, Series};
 use super::held::{Flow, Part, ratio};
 use super::matching::tracks;
 use crate::Route;
+use crate::analysis::opened::{RuntimeHolder, RuntimeHolders, runtime_root};
 use crate::analysis::trend::{growth, keeps_growing, momentum};
 use crate::snapshot::graph::{Graph, RegionType};
-use crate::snapshot::{Amount, NodeId, RUNTIME, Snapshot};
+use crate::snapshot::{NodeId, RUNTIME, Snapshot};
 
 /// The fewest snapshots that show a trend.
 pub const MIN_SERIES: usize = 3;
@@ -62,10 +63,14 @@ pub fn suspects(series: &[&Snapshot]) -> Vec<Suspect> {
         flow: Flow::new(&graph),
         last: &graphs[graphs.len() - 1],
         explained: vec![(0.0, 0.0); graph.cells.len()],
-        found: in_runtime(series, last),
+        found: Vec::new(),
     };
     (0..graph.cells.len()).for_each(|cell| search.filling(cell));
     search.unexplained();
+    let holders = RuntimeHolders::new(&graphs);
+    let is_own_story = |name: &str| holders.0[name].is_always_open();
+    search.found.retain(|suspect| runtime_root(&graphs[series.len() - 1], suspect.node).is_none_or(is_own_story));
+    search.found.extend(in_runtime(&holders, last));
     search.found.sort_by(|a, b| b.bytes_delta.cmp(&a.bytes_delta).then_with(|| a.path.cmp(&b.path)));
     search.found
 }
@@ -168,17 +173,15 @@ impl Search<'_> {
     }
 }
 
-/// The library statics and JVM roots that hold ever more of the runtime node.
-fn in_runtime(series: &[&Snapshot], last: &Snapshot) -> Vec<Suspect> {
+/// The library statics and JVM roots that hold ever more, and that have no regions in some of the snapshots.
+fn in_runtime(holders: &RuntimeHolders, last: &Snapshot) -> Vec<Suspect> {
     let Some(node) = last.nodes.iter().find(|node| node.is_runtime()) else { return Vec::new() };
-    let growing = |holder: &Amount| {
-        let amounts = series.iter().map(|snapshot| snapshot.runtime.iter().find(|amount| amount.name == holder.name));
-        let numbers = |amount: &Amount| (amount.count.peak() as f64, amount.bytes.peak() as f64);
-        let (counts, bytes): (Series, Series) = amounts.map(|amount| amount.map_or((0.0, 0.0), numbers)).unzip();
-        (keeps_growing(&bytes) && pace(&bytes) >= MIN_DOUBTFUL_PACE && momentum(&bytes) >= MIN_RUNTIME_MOMENTUM)
-            .then(|| suspect(Route::in_runtime(&holder.name), RUNTIME, node.id, &counts, &bytes))
+    let growing = |(name, holder): (&&str, &RuntimeHolder)| {
+        let RuntimeHolder { counts, bytes, .. } = holder;
+        let grows = keeps_growing(bytes) && pace(bytes) >= MIN_DOUBTFUL_PACE && momentum(bytes) >= MIN_RUNTIME_MOMENTUM;
+        (grows && !holder.is_always_open()).then(|| suspect(Route::in_runtime(name), RUNTIME, node.id, counts, bytes))
     };
-    last.runtime.iter().filter(|holder| holder.bytes.peak() as f64 >= MIN_DOUBTFUL_PACE).filter_map(growing).collect()
+    holders.0.iter().filter_map(growing).collect()
 }
 
 fn pace(values: &Series) -> f64 {

@@ -13,6 +13,7 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
+use super::opened::runtime_root;
 use crate::Route;
 use crate::snapshot::graph::Graph;
 use crate::snapshot::{NodeId, Snapshot};
@@ -135,6 +136,8 @@ pub fn findings_for(snapshot: &Snapshot, own: &OwnCode) -> Vec<Finding> {
     for finding in &mut findings {
         finding.in_dependency = finding.class_to_change.as_ref().is_none_or(|class| own.is_dependency(class));
     }
+    // The user cannot change the JDK's own objects.
+    findings.retain(|finding| runtime_root(&graph, finding.node).is_none());
     findings.sort_by_key(|finding| (Reverse(finding.saving_bytes), finding.node, finding.kind));
     findings
 }

@@ -1,0 +1,51 @@
+//! An id for each object, in two bytes while all ids fit, as those of regions nearly always do.
+
+/// An array of `u32` that starts as zeros.
+#[derive(Default)]
+pub(crate) struct Ids {
+    low: Vec<u16>,
+    /// Empty until an id needs it.
+    high: Vec<u16>,
+}
+
+impl Ids {
+    pub fn new(objects: usize) -> Ids {
+        Ids { low: vec![0; objects], high: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> u32 {
+        let low = u32::from(self.low[index]);
+        self.high.get(index).map_or(low, |&high| u32::from(high) << 16 | low)
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, index: usize, id: u32) {
+        self.low[index] = id as u16;
+        if id > u16::MAX.into() || !self.high.is_empty() {
+            self.set_high(index, (id >> 16) as u16);
+        }
+    }
+
+    #[inline(never)]
+    fn set_high(&mut self, index: usize, high: u16) {
+        if self.high.is_empty() {
+            self.high = vec![0; self.low.len()];
+        }
+        self.high[index] = high;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Ids;
+
+    #[test]
+    fn ids_of_any_size_come_back_as_they_were_last_set() {
+        let mut ids = Ids::new(5);
+        for (index, id) in [(0, 65_535), (1, 65_536), (2, u32::MAX), (3, 70_000), (3, 7)] {
+            ids.set(index, id);
+        }
+        assert_eq!([0, 1, 2, 3, 4].map(|index| ids.get(index)), [65_535, 65_536, u32::MAX, 7, 0]);
+    }
+}
