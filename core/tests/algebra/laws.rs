@@ -88,7 +88,9 @@ proptest! {
     fn merging_a_snapshot_with_itself_loses_nothing(recipe in recipe()) {
         let snapshot = &snapshots(&[recipe])[0];
         let mut merged = merge(snapshot, snapshot);
-        merged.capture = snapshot.capture.clone();
+        // Retention is of one heap, and no merge has it.
+        prop_assert!(merged.retention.is_none());
+        (merged.capture, merged.retention) = (snapshot.capture.clone(), snapshot.retention.clone());
         merged.outside.sort_by_key(|amount| snapshot.outside.iter().position(|other| other == amount));
         prop_assert_eq!(&merged, snapshot);
     }
