@@ -80,7 +80,7 @@ impl Field {
     }
 }
 
-/// A class or array type. Every name in it is as [`stable_class_name`] gives it.
+/// A class or array type. Every name in it is as [`stable_class_name`](super::stable_class_name) gives it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Class {
@@ -124,7 +124,7 @@ impl WatchedField {
 pub struct LoadedClass {
     /// Its `java.lang.Class` object.
     pub object: ObjectId,
-    /// As [`stable_class_name`] gives it.
+    /// As [`stable_class_name`](super::stable_class_name) gives it.
     pub name: String,
     /// Its defining loader; `None` for the bootstrap loader.
     pub loader: Option<ObjectId>,
@@ -145,70 +145,6 @@ impl Class {
             primitive_bytes: 0,
             has_size_field: false,
             watched: Vec::new(),
-        }
-    }
-}
-
-/// Turns a JVM class name or signature (`a/b/C`, `La/b/C;`, `[[I`) into source form (`a.b.C`, `int[][]`), without
-/// the parts that differ from run to run: a hidden class's address, and the serial number of a lambda or a proxy.
-pub fn stable_class_name(jvm_name: &str) -> String {
-    let element = jvm_name.trim_start_matches('[');
-    let dimensions = jvm_name.len() - element.len();
-    let primitive = match element.as_bytes() {
-        [letter] if dimensions > 0 => Primitive::from_descriptor(*letter),
-        _ => None,
-    };
-    let name = match primitive {
-        Some(primitive) => primitive.name().to_owned(),
-        None => {
-            let internal = element.strip_prefix('L').and_then(|rest| rest.strip_suffix(';')).unwrap_or(element);
-            without_serial_number(without_address(internal).replace('/', "."))
-        }
-    };
-    name + &"[]".repeat(dimensions)
-}
-
-/// JVMTI joins a hidden class's address to its name with `.`, a dump with `+`, and `Class.getName` with `/`.
-fn without_address(name: &str) -> &str {
-    let Some((stem, suffix)) = name.rsplit_once(['.', '+', '/']) else { return name };
-    let digits = suffix.strip_prefix("0x");
-    if digits.is_some_and(|digits| digits.len() >= 8 && digits.bytes().all(|digit| digit.is_ascii_hexdigit())) {
-        stem
-    } else {
-        name
-    }
-}
-
-fn without_serial_number(name: String) -> String {
-    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
-    if let Some(host) = stem.strip_suffix("$$Lambda$") {
-        format!("{host}$$Lambda")
-    } else if stem.ends_with(".$Proxy") {
-        if stem.starts_with("jdk.proxy") { "jdk.proxy.$Proxy".to_owned() } else { stem.to_owned() }
-    } else {
-        name
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::stable_class_name;
-
-    #[test]
-    fn names_are_in_source_form_and_the_same_in_every_run() {
-        for (jvm, stable) in [
-            ("a/b/Outer$Inner", "a.b.Outer$Inner"),
-            ("La/b/List;", "a.b.List"),
-            ("List", "List"),
-            ("I", "I"),
-            ("[[I", "int[][]"),
-            ("[La/B;", "a.B[]"),
-            ("La/B$$Lambda$14.0x0000000800c01000;", "a.B$$Lambda"),
-            ("a/B$$Lambda+0x00007f0a4c040210", "a.B$$Lambda"),
-            ("jdk/proxy2/$Proxy17", "jdk.proxy.$Proxy"),
-            ("a/B$1", "a.B$1"),
-        ] {
-            assert_eq!(stable_class_name(jvm), stable);
         }
     }
 }

@@ -3,8 +3,11 @@
 //! Objects live in flat arrays indexed by `u32`: 8 bytes an object, and 4 for each reference slot.
 
 mod class;
+mod filling;
 mod layout;
 pub(crate) mod library;
+mod linking;
+mod names;
 mod root;
 mod thread;
 
@@ -12,9 +15,9 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::support::parallel;
-pub use class::{Class, ClassId, ClassKind, Field, LoadedClass, Primitive, WatchedField, stable_class_name};
+pub use class::{Class, ClassId, ClassKind, Field, LoadedClass, Primitive, WatchedField};
 pub use layout::Layout;
+pub use names::{decode_modified_utf8, stable_class_name};
 pub use root::{Root, RootKind};
 pub use thread::{Frame, Thread, ThreadId};
 
@@ -112,12 +115,6 @@ impl Form {
 }
 
 const UNKNOWN: Slot = Slot::NULL;
-const FEW_WORDS: usize = 8;
-
-/// Flipping it keeps -1 apart from [`UNKNOWN`].
-fn sign_bit(words: usize) -> u64 {
-    1 << (32 * words - 1)
-}
 
 impl Heap {
     /// The most objects that a heap can hold.
@@ -169,108 +166,11 @@ impl Heap {
         self.class_objects.get(&class).copied()
     }
 
-    /// Adds an object whose references are all null. `length` is that of an array, and ignored for an instance.
-    #[inline(always)]
-    pub fn add_object(&mut self, class: ClassId, length: u32) -> Result<ObjectId, HeapTooLarge> {
-        let form = self.forms[class.index()];
-        let words = match form {
-            Form::Instance { fields, has_size, watched_words, .. } => {
-                fields as usize + usize::from(has_size) + usize::from(watched_words)
-            }
-            Form::ObjectArray => 1 + length as usize,
-            Form::PrimitiveArray(_) => 3,
-        };
-        let start = self.words.len();
-        if self.objects.len() >= Heap::MAX_OBJECTS || start + words > Heap::MAX_SLOTS {
-            return Err(HeapTooLarge);
-        }
-        if words <= FEW_WORDS {
-            // A fixed length is filled without a loop.
-            self.words.extend_from_slice(&[Slot::NULL; FEW_WORDS]);
-            self.words.truncate(start + words);
-        } else {
-            self.words.resize(start + words, Slot::NULL);
-        }
-        if !matches!(form, Form::Instance { .. }) {
-            self.words[start] = Slot(length);
-        }
-        self.objects.push(Object { class, start: start as u32 });
-        Ok(ObjectId(self.objects.len() as u32 - 1))
-    }
-
     /// The slots of `object`, to fill: see [`Heap::slots`].
     #[inline(always)]
     pub fn slots_mut(&mut self, object: ObjectId) -> &mut [Slot] {
         let range = self.slot_range(object);
         &mut self.words[range]
-    }
-
-    /// Calls `edit` with the slots of each object, for a source that learns late what they refer to. A large heap is
-    /// done in two halves at once, each with its own `S`. Returns both.
-    pub fn edit_slots<S: Default + Send>(&mut self, edit: impl Fn(&mut S, &mut [Slot]) + Sync) -> [S; 2] {
-        let Heap { forms, objects, words, .. } = self;
-        let (low, high) = objects.split_at(objects.len() / 2);
-        let middle = high.first().map_or(0, |object| object.start as usize);
-        let (low_words, high_words) = words.split_at_mut(middle);
-        let edit_half = |objects: &[Object], words: &mut [Slot], offset: usize| {
-            let mut state = S::default();
-            for object in objects {
-                let range = forms[object.class.index()].slot_range(words, object.start as usize - offset);
-                edit(&mut state, &mut words[range]);
-            }
-            state
-        };
-        parallel::both(objects.len(), || edit_half(low, low_words, 0), || edit_half(high, high_words, middle)).into()
-    }
-
-    /// Records the hash of a primitive array's content, by which duplicates are found. Ignored for other objects.
-    #[inline]
-    pub fn set_content_hash(&mut self, array: ObjectId, hash: u64) {
-        if let (Form::PrimitiveArray(_), start) = self.locate(array) {
-            self.words[start + 1] = Slot(hash as u32);
-            self.words[start + 2] = Slot((hash >> 32) as u32);
-        }
-    }
-
-    /// Records the value of the field named by [`Library::size_field`](crate::Library::size_field).
-    /// Without it, null elements at the end of a list cannot be told from spare capacity.
-    #[inline]
-    pub fn set_list_size(&mut self, list: ObjectId, size: u32) {
-        if let (Form::Instance { fields, has_size: true, .. }, start) = self.locate(list) {
-            self.words[start + fields as usize] = Slot(size);
-        }
-    }
-
-    /// Records the value of the field at `index` of [`Class::watched`]: sign-extended, and 0 or 1 for a boolean.
-    #[doc(hidden)]
-    #[inline]
-    pub fn set_watched(&mut self, object: ObjectId, index: usize, value: i64) {
-        if let Some(range) = self.watched_range(object, index) {
-            let bits = value as u64 ^ sign_bit(range.len());
-            self.words[range].iter_mut().zip([bits as u32, (bits >> 32) as u32]).for_each(|(word, half)| word.0 = half);
-        }
-    }
-
-    /// What [`Heap::set_watched`] recorded. The largest `int` or `long` reads as unknown.
-    #[doc(hidden)]
-    #[inline]
-    pub fn watched(&self, object: ObjectId, index: usize) -> Option<i64> {
-        match self.words[self.watched_range(object, index)?] {
-            [UNKNOWN] | [UNKNOWN, UNKNOWN] => None,
-            [word] => Some(((word.0 ^ sign_bit(1) as u32) as i32).into()),
-            [low, high] => Some(((u64::from(high.0) << 32 | u64::from(low.0)) ^ sign_bit(2)) as i64),
-            _ => None,
-        }
-    }
-
-    #[inline]
-    fn watched_range(&self, object: ObjectId, index: usize) -> Option<Range<usize>> {
-        let (Form::Instance { fields, has_size, .. }, start) = self.locate(object) else { return None };
-        let watched = &self.class(object).watched;
-        let field = watched.get(index).filter(|_| index < Class::MAX_WATCHED)?;
-        let before: u8 = watched[..index].iter().map(WatchedField::words).sum();
-        let first = start + fields as usize + usize::from(has_size) + usize::from(before);
-        Some(first..first + usize::from(field.words()))
     }
 
     /// Adds a loaded class, whether or not it has instances. A class and its loader keep each other alive.
