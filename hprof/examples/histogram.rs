@@ -11,7 +11,9 @@ use heapabs_hprof::{Options, read};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let path = std::env::args_os().nth(1).ok_or("usage: histogram DUMP")?;
-    let dump = read(File::open(path)?, &Options::default())?;
+    let mut options = Options::default();
+    options.keep_ids = false;
+    let dump = read(File::open(path)?, &options)?;
     for warning in &dump.warnings {
         eprintln!("warning: {warning}");
     }

@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 use crate::DumpError;
 use crate::error::Stop;
 use crate::names::Names;
-use crate::stream::Stream;
+use crate::stream::{Stream, number_at};
 
 pub(crate) const CLASS: &str = "java.lang.Class";
 /// Its instances hold the frames of a virtual thread, so they differ in size.
-const STACK_CHUNK: &str = "jdk.internal.vm.StackChunk";
+pub(crate) const STACK_CHUNK: &str = "jdk.internal.vm.StackChunk";
 /// A longer chain of superclasses is taken for a loop.
 const MAX_DEPTH: usize = 1_000;
 
@@ -45,14 +45,23 @@ impl Type {
 pub(crate) struct Member {
     pub name: u64,
     pub of: Type,
-    /// What a static reference field holds; otherwise 0.
-    pub target: u64,
+    /// What a static field holds: an id, or a primitive as [`number_at`] gives it.
+    pub value: u64,
+}
+
+impl Member {
+    /// The id that a static field refers to.
+    pub fn target(&self) -> Option<u64> {
+        (self.of == Type::Reference && self.value != 0).then_some(self.value)
+    }
 }
 
 /// A `CLASS_DUMP` record.
 #[derive(Debug)]
 pub(crate) struct ClassRecord {
     pub id: u64,
+    /// Where it starts in the stream.
+    pub offset: u64,
     pub superclass: u64,
     /// 0 for the bootstrap loader.
     pub loader: u64,
@@ -65,31 +74,36 @@ pub(crate) struct ClassRecord {
 
 impl ClassRecord {
     pub fn read(stream: &mut Stream) -> Result<ClassRecord, Stop> {
-        let id = stream.id()?;
+        let offset = stream.position();
+        let (_tag, id) = (stream.u8()?, stream.id()?);
         let _trace = stream.u32()?;
         let mut holds = (0..4).map(|_| stream.id()).collect::<Result<Vec<_>, _>>()?;
         let reserved_and_size = 2 * stream.id_bytes + 4;
         stream.take(reserved_and_size)?;
         for _ in 0..stream.u16()? {
             let _index = stream.u16()?;
-            holds.push(value(stream)?.1);
+            if let (Type::Reference, target) = value(stream)? {
+                holds.push(target);
+            }
         }
         let (mut statics, mut fields) = (Vec::new(), Vec::new());
         for _ in 0..stream.u16()? {
-            let (name, (of, target)) = (stream.id()?, value(stream)?);
-            statics.push(Member { name, of, target });
+            let (name, (of, value)) = (stream.id()?, value(stream)?);
+            statics.push(Member { name, of, value });
         }
         for _ in 0..stream.u16()? {
-            fields.push(Member { name: stream.id()?, of: Type::from_tag(stream.u8()?)?, target: 0 });
+            fields.push(Member { name: stream.id()?, of: Type::from_tag(stream.u8()?)?, value: 0 });
         }
-        Ok(ClassRecord { id, superclass: holds[0], loader: holds[1], holds, statics, fields })
+        Ok(ClassRecord { id, offset, superclass: holds[0], loader: holds[1], holds, statics, fields })
     }
 }
 
 fn value(stream: &mut Stream) -> Result<(Type, u64), Stop> {
     match Type::from_tag(stream.u8()?)? {
         Type::Reference => Ok((Type::Reference, stream.id()?)),
-        of @ Type::Primitive(primitive) => stream.take(primitive.bytes() as usize).map(|_| (of, 0)),
+        of @ Type::Primitive(primitive) => {
+            stream.take(primitive.bytes() as usize).map(|bytes| (of, number_at(bytes, primitive) as u64))
+        }
     }
 }
 
@@ -126,6 +140,12 @@ impl Classes {
         std::iter::successors(self.get(class), |record| self.get(record.superclass)).take(MAX_DEPTH)
     }
 
+    /// The length of the values in an instance record, if the dump says it.
+    pub fn instance_length(&self, class: u64, id_bytes: usize) -> Option<u64> {
+        let fields = self.lineage(class).flat_map(|record| &record.fields);
+        self.is_whole(class).then(|| fields.map(|field| u64::from(field.of.bytes(id_bytes as u32))).sum())
+    }
+
     /// Whether the records of a class and of all its superclasses are there.
     pub fn is_whole(&self, class: u64) -> bool {
         self.lineage(class).last().is_some_and(|top| top.superclass == 0)
@@ -138,6 +158,8 @@ pub(crate) struct Offsets {
     /// The length of the values of the fields that are known.
     pub length: usize,
     pub references: Vec<usize>,
+    /// Whether any of the following are there.
+    pub has_numbers: bool,
     pub list_size: Option<usize>,
     pub stack_words: Option<usize>,
     /// In the order of [`Class::watched`].
@@ -189,5 +211,6 @@ pub(crate) fn describe(
         }
     }
     class.has_size_field = offsets.list_size.is_some();
+    offsets.has_numbers = class.has_size_field || offsets.stack_words.is_some() || !offsets.watched.is_empty();
     Ok((class, offsets))
 }

@@ -6,6 +6,9 @@ use rustc_hash::FxHashSet;
 
 use crate::unpack::Packing;
 
+const LAMBDAS: &str =
+    "; `jmap -F` and `jhsdb jmap` leave out those of lambdas, and `jcmd PID GC.heap_dump FILE` does not";
+
 /// How the records end. Positions count unpacked bytes.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) enum Ending {
@@ -15,6 +18,10 @@ pub(crate) enum Ending {
     AnotherHeap,
     /// The heap is whole, and something else follows it.
     Trailing {
+        at: u64,
+    },
+    /// Nothing marks the end, and no record is cut. The heap is whole if no root or reference leads out of it.
+    Unmarked {
         at: u64,
     },
     Cut {
@@ -29,9 +36,9 @@ pub(crate) enum Ending {
 pub(crate) struct Damage {
     pub packing: Packing,
     pub ending: Ending,
-    /// From each corrupt record to the end of its segment.
+    /// From each corrupt record to the next that could be read.
     pub skipped: Vec<Range<u64>>,
-    pub roots_cut_off: bool,
+    pub roots_missing: bool,
     /// Classes of instances for which a record, their own or a superclass's, is missing.
     pub missing_classes: FxHashSet<u64>,
     pub objects_without_class: u64,
@@ -40,15 +47,31 @@ pub(crate) struct Damage {
     pub misfits: u64,
     pub repeated_ids: u64,
     pub shortened_arrays: u64,
+    /// References to objects that are not there, but for those that every JVM leaves.
     pub dangling: u64,
+    pub sanitised: bool,
 }
 
 impl Damage {
-    /// Whether every object that the JVM wrote was read, with all its references.
-    pub fn is_complete(&self) -> bool {
+    /// Decides about an end that nothing marks, once the references have been followed.
+    pub fn settle_ending(&mut self) {
+        if let Ending::Unmarked { at } = self.ending
+            && (self.roots_missing || self.dangling > 0)
+        {
+            self.ending = Ending::Cut { at };
+        }
+    }
+
+    /// Whether every byte that the JVM wrote was read.
+    fn is_file_whole(&self) -> bool {
         !matches!(self.ending, Ending::Cut { .. } | Ending::Corrupt { .. })
             && self.packing.failure.is_none()
             && self.skipped.is_empty()
+    }
+
+    /// Whether every object that the JVM wrote was read, with all its references.
+    pub fn is_complete(&self) -> bool {
+        self.is_file_whole()
             && self.objects_without_class + self.misfits + self.repeated_ids + self.shortened_arrays == 0
     }
 
@@ -57,7 +80,9 @@ impl Damage {
             (_, Some(&Range { start: at, .. })) | (Ending::Corrupt { at }, _) => {
                 format!("the record at byte {} is corrupt, or holds a name of more than 65,535 bytes", number(at))
             }
-            (Ending::Cut { at }, _) => format!("it ends after {}, before the first", counted(at, "byte", "bytes")),
+            (Ending::Cut { at } | Ending::Unmarked { at }, _) => {
+                format!("it ends after {}, before the first", counted(at, "byte", "bytes"))
+            }
             _ => "its heap is empty".to_owned(),
         }
     }
@@ -66,7 +91,7 @@ impl Damage {
     pub fn warnings(&self, objects_read: usize) -> Vec<String> {
         let objects = counted(objects_read as u64, "object", "objects");
         let mut warnings = Vec::from_iter(match self.ending {
-            Ending::Whole => None,
+            Ending::Whole | Ending::Unmarked { .. } => None,
             Ending::AnotherHeap => Some("The file holds more than one heap; only the first was read.".to_owned()),
             Ending::Trailing { at } => {
                 Some(format!("What follows the dump, from byte {} on, was ignored.", number(at)))
@@ -80,6 +105,15 @@ impl Damage {
                 number(at)
             )),
         });
+        if self.packing.parts > 0 {
+            warnings.push(format!(
+                "The JVM stopped before it had joined the dump, so {} (.p0 and so on) had to be read too; keep the files together.",
+                counted(self.packing.parts as u64, "part", "parts")
+            ));
+        }
+        if let Some(part) = self.packing.early_part.as_ref().filter(|_| !self.is_file_whole()) {
+            warnings.push(format!("The archive has {part} before the dump, where it cannot be read; unpack it first."));
+        }
         if let Some(failure) = &self.packing.failure {
             warnings.push(format!("The file could not be unpacked in full ({failure})."));
         }
@@ -94,9 +128,10 @@ impl Damage {
         }
         if self.objects_without_class > 0 {
             warnings.push(format!(
-                "The dump lacks the records of {}, so the fields of {} could not all be read.",
+                "The dump lacks the records of {}, so the fields of {} could not all be read{}.",
                 counted(self.missing_classes.len() as u64, "class", "classes"),
-                counted(self.objects_without_class, "object", "objects")
+                counted(self.objects_without_class, "object", "objects"),
+                if self.is_file_whole() { LAMBDAS } else { "" }
             ));
         }
         let mut count = |count: u64, one: &str, many: &str, rest: &str| {
@@ -106,11 +141,18 @@ impl Damage {
         count(self.misfits, "object", "objects", "of the wrong length for its class, left out of the map");
         count(self.repeated_ids, "object", "objects", "with the id of another");
         count(self.shortened_arrays, "array", "arrays", "that the JVM cut short at 4 GB, and counted at that size");
-        let usual = if self.is_complete() { " (up to a few thousand are normal with class data sharing)" } else { "" };
-        count(self.dangling, "reference", "references", &format!("to objects that it does not hold{usual}"));
+        count(self.dangling, "reference", "references", "to objects that it does not hold");
         if !self.is_complete() {
-            let cause = if self.roots_cut_off { "The roots were cut off" } else { "Paths from the roots may be lost" };
+            let cause = if self.roots_missing && !self.is_file_whole() {
+                "The roots were cut off"
+            } else {
+                "Paths from the roots may be lost"
+            };
             warnings.push(format!("{cause}, so objects that no root reaches count as live, and some may be garbage."));
+        }
+        if self.sanitised {
+            warnings
+                .push("The dump is sanitised: its strings were overwritten, so duplicates are not looked for.".into());
         }
         if let [first, others @ ..] = &self.packing.dumps[..]
             && let Some(second) = others.first()

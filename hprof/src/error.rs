@@ -49,6 +49,7 @@ pub(crate) enum Stop {
 }
 
 impl<E: Into<DumpError>> From<E> for Stop {
+    #[cold]
     fn from(error: E) -> Stop {
         Stop::Refused(Box::new(error.into()))
     }

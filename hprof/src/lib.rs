@@ -22,16 +22,19 @@ mod index;
 mod link;
 mod names;
 mod objects;
+mod plans;
 mod records;
 mod roots;
+mod sanitised;
 mod sizes;
 mod stacks;
 mod stream;
 mod targets;
 mod unpack;
+mod values;
 mod version;
 
-use std::io::Read;
+use std::io::{Read, Write};
 
 use heapabs_core::Library;
 use heapabs_core::heap::Heap;
@@ -39,6 +42,9 @@ use heapabs_core::snapshot::{Capture, Source};
 
 pub use error::DumpError;
 pub use sizes::{LayoutOverride, LayoutOverrideError};
+use stream::Stream;
+use unpack::Packing;
+pub use values::{ClassFields, DeclaredField, Records};
 
 /// How to read a dump. The default suits nearly all.
 #[derive(Clone, Debug)]
@@ -50,11 +56,23 @@ pub struct Options {
     pub layout: LayoutOverride,
     /// The most that a compressed file or an archive may unpack to. The default is 200 GB.
     pub max_unpacked_bytes: u64,
+    /// Whether to fill [`Dump::ids`], as is the default.
+    #[doc(hidden)]
+    pub keep_ids: bool,
+    /// Whether to fill [`Dump::records`] and [`Dump::ids`], so that values can be read from the dump later.
+    #[doc(hidden)]
+    pub keep_records: bool,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { library: Library::default(), layout: LayoutOverride::default(), max_unpacked_bytes: 200_000_000_000 }
+        Options {
+            library: Library::default(),
+            layout: LayoutOverride::default(),
+            max_unpacked_bytes: 200_000_000_000,
+            keep_ids: true,
+            keep_records: false,
+        }
     }
 }
 
@@ -75,6 +93,9 @@ pub struct Dump {
     pub complete: bool,
     /// What a reader should know about the dump, one sentence each.
     pub warnings: Vec<String>,
+    /// Where the values are, if [`Options::keep_records`] asks for it.
+    #[doc(hidden)]
+    pub records: Option<Records>,
 }
 
 impl Dump {
@@ -88,22 +109,45 @@ impl Dump {
     }
 }
 
-/// Reads a dump in format 1.0.1 or 1.0.2: plain, in gzip, or in a zip or tar archive. It uses one extra thread, and
-/// buffers `source` itself.
+/// Reads a dump in format 1.0.1 or 1.0.2: plain, in gzip, zstd or xz, or in a zip or tar archive. It uses threads for
+/// a while, and buffers `source` itself.
 pub fn read(mut source: impl Read + Send, options: &Options) -> Result<Dump, DumpError> {
-    read_any(&mut source, options)
+    read_parts(&mut [&mut source], options)
 }
 
-/// Not generic, so that it is compiled once and with this crate's optimisations.
-fn read_any(source: &mut (dyn Read + Send), options: &Options) -> Result<Dump, DumpError> {
-    let (sink, stream) = stream::channel();
-    let (packing, contents) = std::thread::scope(|scope| {
-        let unpacking = scope.spawn(|| unpack::unpack(source, sink, options.max_unpacked_bytes));
-        let contents = records::parse(stream, &options.library);
-        (unpacking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), contents)
-    });
-    let packing = packing?;
-    let mut contents = contents?;
+/// As [`read`], for a dump that its JVM did not finish joining: the file itself, then those that end in `.p0`, `.p1`
+/// and so on.
+#[doc(hidden)]
+pub fn read_parts(files: &mut [&mut (dyn Read + Send)], options: &Options) -> Result<Dump, DumpError> {
+    let (packing, mut contents) = with_stream(files, options, |stream| records::parse(stream, options))?;
     contents.damage.packing = packing;
-    link::link(contents, options.layout)
+    link::link(contents, options)
+}
+
+/// Writes the stream in which [`Records::offsets`] count. A single file that starts with `JAVA PROFILE` is that stream
+/// as it is.
+#[doc(hidden)]
+pub fn unpack(files: &mut [&mut (dyn Read + Send)], options: &Options, out: &mut dyn Write) -> Result<(), DumpError> {
+    let copy = |mut stream: Stream| loop {
+        let piece = stream.peek_up_to(1).len().max(stream.at_hand(u64::MAX).len());
+        if piece == 0 && !stream.next_part() {
+            return Ok(());
+        }
+        out.write_all(stream.take(piece).expect("it is at hand"))?;
+    };
+    with_stream(files, options, copy).map(drop)
+}
+
+fn with_stream<T>(
+    files: &mut [&mut (dyn Read + Send)],
+    options: &Options,
+    consume: impl FnOnce(Stream) -> Result<T, DumpError>,
+) -> Result<(Packing, T), DumpError> {
+    let (sink, stream) = stream::channel();
+    std::thread::scope(|scope| {
+        let unpack = || unpack::unpack(files, sink, options.max_unpacked_bytes);
+        let unpacking = std::thread::Builder::new().spawn_scoped(scope, unpack)?;
+        let outcome = consume(stream);
+        Ok((unpacking.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?, outcome?))
+    })
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use heapabs_core::heap::stable_class_name;
+use heapabs_core::heap::{decode_modified_utf8 as decode, stable_class_name};
 use rustc_hash::FxHashMap;
 
 use crate::DumpError;
@@ -77,39 +77,5 @@ impl Names {
 
     fn raw_class(&self, class: u64) -> Option<&[u8]> {
         self.raw(*self.class_names.get(&class)?)
-    }
-}
-
-/// Decodes modified UTF-8, which spells NUL in two bytes, and a character outside the BMP as two surrogates.
-fn decode(mut bytes: &[u8]) -> String {
-    if let Ok(text) = str::from_utf8(bytes) {
-        return text.to_owned();
-    }
-    let bits = |byte: u8| u16::from(byte & 0x3f);
-    let units = std::iter::from_fn(|| {
-        let (unit, length) = match *bytes {
-            [] => return None,
-            [only @ ..0x80, ..] => (only.into(), 1),
-            [high @ 0xc0..0xe0, low @ 0x80..0xc0, ..] => (bits(high) << 6 | bits(low), 2),
-            [high @ 0xe0..0xf0, middle @ 0x80..0xc0, low @ 0x80..0xc0, ..] => {
-                (bits(high & 0x0f) << 12 | bits(middle) << 6 | bits(low), 3)
-            }
-            _ => (char::REPLACEMENT_CHARACTER as u16, 1),
-        };
-        bytes = &bytes[length..];
-        Some(unit)
-    });
-    char::decode_utf16(units).map(|letter| letter.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::decode;
-
-    #[test]
-    fn names_are_modified_utf8() {
-        assert_eq!(decode("größe".as_bytes()), "größe");
-        assert_eq!(decode(b"a\xc0\x80\xc3\xb6\xed\xa0\xb5\xed\xb2\xb3"), "a\0ö𝒳");
-        assert_eq!(decode(b"\xed\xa0\xb5x\xff"), "\u{fffd}x\u{fffd}");
     }
 }

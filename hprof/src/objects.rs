@@ -4,12 +4,15 @@ use heapabs_core::Library;
 use heapabs_core::heap::{Class, ClassId, ClassKind, Heap, ObjectId, Primitive, Slot};
 use rustc_hash::FxHashMap;
 
-use crate::DumpError;
 use crate::classes::{self, CLASS, ClassRecord, Classes, Offsets};
 use crate::damage::Damage;
+use crate::error::Stop;
+use crate::index::IndexBuilder;
 use crate::names::Names;
+use crate::plans::{Plan, Plans};
 use crate::stream::{id_at, number_at, u32_at};
 use crate::targets::Targets;
+use crate::{DumpError, Options};
 
 pub(crate) struct Objects<'a> {
     library: &'a Library,
@@ -18,39 +21,64 @@ pub(crate) struct Objects<'a> {
     pub classes: Classes,
     /// Its slots hold what `targets` gave for them.
     pub heap: Heap,
-    /// Per object, its id in the dump.
-    pub ids: Vec<u64>,
+    pub origins: Origins,
     pub targets: Targets,
     /// Per class of the heap, its id in the dump; 0 for a class of primitive arrays.
     pub class_ids: Vec<u64>,
     /// Each stack chunk, with the words of stack that it has room for.
     pub stack_chunks: Vec<(ObjectId, u32)>,
-    plans: FxHashMap<u64, Plan>,
+    plans: Plans,
     object_arrays: FxHashMap<u64, ClassId>,
     primitive_arrays: [Option<ClassId>; 8],
-    /// Instances that came before their class: id, class and the length of their values in `early_values`.
-    early: Vec<(u64, u64, u32)>,
+    /// Instances that came before their class: origin, class and the length of their values in `early_values`.
+    early: Vec<(Origin, u64, u32)>,
     early_values: Vec<u8>,
 }
 
-struct Plan {
-    class: ClassId,
-    offsets: Offsets,
+/// An object's id, and where its record starts in the stream.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    pub id: u64,
+    pub offset: u64,
+}
+
+/// The origin of each object, as far as it is asked for.
+pub(crate) struct Origins {
+    pub index: IndexBuilder,
+    pub ids: Option<Vec<u64>>,
+    pub offsets: Option<Vec<u64>>,
+}
+
+impl Origins {
+    #[inline(always)]
+    fn push(&mut self, Origin { id, offset }: Origin) {
+        self.index.push(id);
+        if let Some(ids) = &mut self.ids {
+            ids.push(id);
+            if let Some(offsets) = &mut self.offsets {
+                offsets.push(offset);
+            }
+        }
+    }
 }
 
 impl<'a> Objects<'a> {
-    pub fn new(library: &'a Library, id_bytes: usize) -> Objects<'a> {
+    pub fn new(options: &'a Options, id_bytes: usize) -> Objects<'a> {
         Objects {
-            library,
+            library: &options.library,
             id_bytes,
             names: Names::default(),
             classes: Classes::default(),
             heap: Heap::default(),
-            ids: Vec::new(),
+            origins: Origins {
+                index: IndexBuilder::default(),
+                ids: (options.keep_ids || options.keep_records).then(Vec::new),
+                offsets: options.keep_records.then(Vec::new),
+            },
             targets: Targets::default(),
             class_ids: Vec::new(),
             stack_chunks: Vec::new(),
-            plans: FxHashMap::default(),
+            plans: Plans::default(),
             object_arrays: FxHashMap::default(),
             primitive_arrays: [None; 8],
             early: Vec::new(),
@@ -59,71 +87,74 @@ impl<'a> Objects<'a> {
     }
 
     pub fn add_class_record(&mut self, record: ClassRecord) {
-        if self.classes.records.is_empty() && self.ids.is_empty() {
+        if self.classes.records.is_empty() && self.heap.object_count() == 0 {
             self.targets = Targets::around(record.id);
         }
         self.classes.add(record);
     }
 
-    /// Returns false if `values` cannot be those of an instance of the class.
+    /// Returns false if `values` cannot be those of an instance of the class. `id_bytes` is passed in so that the
+    /// caller's constant reaches the loop.
     #[inline(always)]
-    pub fn add_instance(&mut self, id: u64, class: u64, values: &[u8]) -> Result<bool, DumpError> {
-        match self.plans.get(&class) {
+    pub fn add_instance(&mut self, origin: Origin, class: u64, values: &[u8], id_bytes: usize) -> Result<bool, Stop> {
+        match self.plans.get(class) {
             Some(plan) if plan.offsets.length != values.len() => Ok(false),
-            Some(Plan { class, offsets }) => {
-                let object = self.heap.add_object(*class, 0)?;
-                self.ids.push(id);
-                for (slot, &offset) in self.heap.slots_mut(object).iter_mut().zip(&offsets.references) {
-                    *slot = self.targets.slot(id_at(&values[offset..], self.id_bytes));
+            Some(Plan { class, offsets, .. }) => {
+                let (object, slots) = self.heap.add_instance(*class)?;
+                for (slot, &offset) in slots.iter_mut().zip(&offsets.references) {
+                    *slot = self.targets.slot(id_at(&values[offset..], id_bytes));
                 }
-                if let Some(offset) = offsets.list_size {
-                    self.heap.set_list_size(object, u32_at(&values[offset..]));
-                }
-                if let Some(offset) = offsets.stack_words {
-                    self.stack_chunks.push((object, u32_at(&values[offset..])));
-                }
-                for (index, &(offset, kind)) in offsets.watched.iter().enumerate() {
-                    self.heap.set_watched(object, index, number_at(&values[offset..], kind));
+                self.origins.push(origin);
+                if offsets.has_numbers {
+                    add_numbers(&mut self.heap, &mut self.stack_chunks, object, offsets, values);
                 }
                 Ok(true)
             }
-            None => self.add_first_instance(id, class, values),
+            None => self.add_first_instance(origin, class, values),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn add_first_instance(&mut self, id: u64, class: u64, values: &[u8]) -> Result<bool, DumpError> {
+    fn add_first_instance(&mut self, origin: Origin, class: u64, values: &[u8]) -> Result<bool, Stop> {
         if self.names.has_class(class) && self.classes.is_whole(class) {
             self.plan(class)?;
-            return self.add_instance(id, class, values);
+            return self.add_instance(origin, class, values, self.id_bytes);
         }
-        self.early.push((id, class, values.len() as u32));
+        self.early.push((origin, class, values.len() as u32));
         self.early_values.extend_from_slice(values);
         Ok(true)
     }
 
-    /// Adds an array whose elements `targets` has just given.
-    #[inline]
-    pub fn add_object_array(&mut self, id: u64, class: u64, elements: &[Slot]) -> Result<(), DumpError> {
+    /// `fill` is given the array's slots, all null.
+    #[inline(always)]
+    pub fn add_object_array(
+        &mut self,
+        origin: Origin,
+        class: u64,
+        length: u32,
+        fill: impl FnOnce(&mut [Slot], &mut Targets),
+    ) -> Result<(), Stop> {
         let class = match self.object_arrays.get(&class) {
             Some(&known) => known,
             None => self.add_array_class(class)?,
         };
-        let array = self.heap.add_object(class, elements.len() as u32)?;
-        self.ids.push(id);
-        self.heap.slots_mut(array).copy_from_slice(elements);
+        fill(self.heap.add_object_array(class, length)?.1, &mut self.targets);
+        self.origins.push(origin);
         Ok(())
     }
 
-    #[inline]
-    pub fn add_primitive_array(&mut self, id: u64, element: Primitive, length: u32) -> Result<ObjectId, DumpError> {
-        let class = self.primitive_arrays[element as usize].unwrap_or_else(|| {
-            self.add_class(0, array_class(format!("{}[]", element.name()), ClassKind::PrimitiveArray(element)))
-        });
-        self.primitive_arrays[element as usize] = Some(class);
-        let array = self.heap.add_object(class, length)?;
-        self.ids.push(id);
+    #[inline(always)]
+    pub fn add_primitive_array(
+        &mut self,
+        origin: Origin,
+        element: Primitive,
+        length: u32,
+        hash: Option<u64>,
+    ) -> Result<ObjectId, Stop> {
+        let class = self.primitive_arrays[element as usize].unwrap_or_else(|| self.add_primitive_array_class(element));
+        let array = self.heap.add_primitive_array(class, length, hash)?;
+        self.origins.push(origin);
         Ok(array)
     }
 
@@ -131,7 +162,7 @@ impl<'a> Objects<'a> {
     pub fn finish(&mut self, damage: &mut Damage) -> Result<(), DumpError> {
         let all_values = std::mem::take(&mut self.early_values);
         let mut rest = &all_values[..];
-        for (id, class, length) in std::mem::take(&mut self.early) {
+        for (origin, class, length) in std::mem::take(&mut self.early) {
             let mut values = rest.split_off(..length as usize).expect("every early instance has its values");
             let known_length = self.plan(class)?.offsets.length;
             if !self.classes.is_whole(class) {
@@ -140,7 +171,10 @@ impl<'a> Objects<'a> {
                 damage.missing_classes.insert(class);
                 damage.objects_without_class += 1;
             }
-            damage.misfits += u64::from(!self.add_instance(id, class, values)?);
+            match self.add_instance(origin, class, values, self.id_bytes) {
+                Err(Stop::Refused(error)) => return Err(*error),
+                added => damage.misfits += u64::from(!matches!(added, Ok(true))),
+            }
         }
         let unnamed = self.class_ids.iter().filter(|&&class| class != 0 && !self.names.has_class(class));
         damage.unnamed_classes = unnamed.filter(|class| !damage.missing_classes.contains(class)).count() as u64;
@@ -151,19 +185,20 @@ impl<'a> Objects<'a> {
         };
         for record in &self.classes.records {
             self.heap.add_object(class_class, 0)?;
-            self.ids.push(record.id);
+            self.origins.push(Origin { id: record.id, offset: record.offset });
         }
         Ok(())
     }
 
     /// The `Class` objects of [`Classes::records`], in the same order.
     pub fn class_objects(&self) -> impl Iterator<Item = ObjectId> + use<> {
-        ((self.ids.len() - self.classes.records.len()) as u32..self.ids.len() as u32).map(ObjectId)
+        let end = self.heap.object_count();
+        ((end - self.classes.records.len()) as u32..end as u32).map(ObjectId)
     }
 
-    /// Whether any instance or array was read.
-    pub fn is_empty(&self) -> bool {
-        self.ids.is_empty() && self.early.is_empty()
+    /// How many instances and arrays were read so far.
+    pub fn count(&self) -> usize {
+        self.heap.object_count() + self.early.len()
     }
 
     pub fn id_bytes(&self) -> usize {
@@ -171,12 +206,12 @@ impl<'a> Objects<'a> {
     }
 
     fn plan(&mut self, id: u64) -> Result<&Plan, DumpError> {
-        if !self.plans.contains_key(&id) {
+        if self.plans.get(id).is_none() {
             let (class, offsets) = classes::describe(id, &self.classes, &self.names, self.library, self.id_bytes)?;
             let class = self.add_class(id, class);
-            self.plans.insert(id, Plan { class, offsets });
+            self.plans.add(Plan { id, class, offsets });
         }
-        Ok(&self.plans[&id])
+        Ok(self.plans.get(id).expect("it was added"))
     }
 
     #[cold]
@@ -192,9 +227,26 @@ impl<'a> Objects<'a> {
         Ok(class)
     }
 
+    #[cold]
+    fn add_primitive_array_class(&mut self, element: Primitive) -> ClassId {
+        let class = self.add_class(0, array_class(format!("{}[]", element.name()), ClassKind::PrimitiveArray(element)));
+        *self.primitive_arrays[element as usize].insert(class)
+    }
+
     fn add_class(&mut self, id: u64, class: Class) -> ClassId {
         self.class_ids.push(id);
         self.heap.add_class(class)
+    }
+}
+
+#[inline(never)]
+fn add_numbers(heap: &mut Heap, chunks: &mut Vec<(ObjectId, u32)>, object: ObjectId, offsets: &Offsets, values: &[u8]) {
+    if let Some(offset) = offsets.list_size {
+        heap.set_list_size(object, u32_at(&values[offset..]));
+    }
+    chunks.extend(offsets.stack_words.map(|offset| (object, u32_at(&values[offset..]))));
+    for (index, &(offset, kind)) in offsets.watched.iter().enumerate() {
+        heap.set_watched(object, index, number_at(&values[offset..], kind));
     }
 }
 

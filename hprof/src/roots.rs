@@ -32,13 +32,15 @@ impl Roots {
 
     /// Whether both the threads and the system classes are there. Every JVM has both.
     pub fn seem_whole(&self) -> bool {
-        self.records.iter().any(|(holder, _)| matches!(holder, Holder::Thread { .. }))
-            && self.records.iter().any(|(holder, _)| matches!(holder, Holder::SystemClasses))
+        self.records.iter().any(|(holder, _)| matches!(holder, Holder::Thread { .. })) && self.has_system_classes()
+    }
+
+    pub fn has_system_classes(&self) -> bool {
+        self.records.iter().any(|(holder, _)| matches!(holder, Holder::SystemClasses))
     }
 
     /// Adds the threads, the loaded classes and the roots of both to the heap. Returns how many lead to no object.
-    /// With `keep_classes`, every class counts as loaded, for a dump that may have lost what kept it so.
-    pub fn add_to(mut self, objects: &mut Objects, index: &Index, keep_classes: bool) -> Result<u64, DumpError> {
+    pub fn add_to(mut self, objects: &mut Objects, index: &Index) -> Result<u64, DumpError> {
         let mut threads = FxHashMap::default();
         for &(holder, target) in &self.records {
             if let (Holder::Thread { thread, trace }, Some(object)) = (holder, index.get(target)) {
@@ -49,7 +51,8 @@ impl Roots {
         let mut dangling = 0;
         for &(holder, target) in self.records.iter().filter(|(_, target)| *target != 0) {
             let Some(target) = index.get(target) else {
-                dangling += 1;
+                // HotSpot lists classes that it has begun to load, and writes no record for them.
+                dangling += u64::from(!matches!(holder, Holder::SystemClasses));
                 continue;
             };
             let root = match holder {
@@ -65,7 +68,7 @@ impl Roots {
             objects.names.spend(root.name.len())?;
             objects.heap.add_root(root);
         }
-        Ok(dangling + add_classes(objects, index, keep_classes)?)
+        Ok(dangling + add_classes(objects, index)?)
     }
 }
 
@@ -82,15 +85,12 @@ fn local(heap: &Heap, id: ThreadId, depth: u32, target: ObjectId) -> Root {
 }
 
 /// Returns how many of the classes' references lead to no object.
-fn add_classes(objects: &mut Objects, index: &Index, keep_classes: bool) -> Result<u64, DumpError> {
+fn add_classes(objects: &mut Objects, index: &Index) -> Result<u64, DumpError> {
     let class_objects = objects.class_objects();
     let Objects { heap, names, classes, .. } = objects;
     let mut dangling = 0;
     for (record, object) in classes.records.iter().zip(class_objects) {
         let class = names.class(record.id);
-        if keep_classes {
-            heap.add_root(Root::new(Root::SYSTEM_CLASSES, RootKind::Jvm, object));
-        }
         let mut hold = |name: &str, kind: RootKind, target: u64| {
             match index.get(target) {
                 Some(target) => heap.add_root(Root::new(name, kind, target).held_by(object)),
@@ -101,11 +101,11 @@ fn add_classes(objects: &mut Objects, index: &Index, keep_classes: bool) -> Resu
         for &target in record.holds.iter().filter(|&&target| target != 0) {
             hold(Root::CLASS_DATA, RootKind::Jvm, target)?;
         }
-        for field in record.statics.iter().filter(|field| field.target != 0) {
+        for (field, target) in record.statics.iter().filter_map(|field| Some((field, field.target()?))) {
             if is_made_up(field, names) {
-                hold(Root::CLASS_DATA, RootKind::Jvm, field.target)?;
+                hold(Root::CLASS_DATA, RootKind::Jvm, target)?;
             } else {
-                hold(&format!("{class}.{}", names.member(field.name)), RootKind::Static, field.target)?;
+                hold(&format!("{class}.{}", names.member(field.name)), RootKind::Static, target)?;
             }
         }
         names.spend(class.len())?;
@@ -113,4 +113,12 @@ fn add_classes(objects: &mut Objects, index: &Index, keep_classes: bool) -> Resu
         heap.add_loaded_class(LoadedClass { object, name: class, loader });
     }
     Ok(dangling)
+}
+
+/// Makes roots of the classes of the bootstrap loader, or of `all`, for a dump that does not say which stay loaded.
+pub(crate) fn keep_classes(heap: &mut Heap, all: bool) {
+    let kept = heap.loaded_classes().iter().filter(|class| all || class.loader.is_none());
+    for class in kept.map(|class| class.object).collect::<Vec<_>>() {
+        heap.add_root(Root::new(Root::SYSTEM_CLASSES, RootKind::Jvm, class));
+    }
 }

@@ -17,24 +17,36 @@ const HEADROOM: usize = 4 << 10;
 pub(crate) fn channel() -> (Sink, Stream) {
     let (send_full, full) = mpsc::sync_channel(CHUNKS_AHEAD);
     let (send_spare, spare) = mpsc::channel();
-    let stream = Stream { full, spare: send_spare, buffer: Vec::new(), at: 0, received: 0, id_bytes: 8 };
-    (Sink { full: send_full, spare }, stream)
+    let stream =
+        Stream { full, spare: send_spare, buffer: Vec::new(), at: 0, received: 0, part_follows: false, id_bytes: 8 };
+    (Sink { full: send_full, spare, parts: 0 }, stream)
+}
+
+enum Message {
+    Chunk(Vec<u8>),
+    NextPart,
 }
 
 pub(crate) struct Sink {
-    full: SyncSender<Vec<u8>>,
+    full: SyncSender<Message>,
     spare: Receiver<Vec<u8>>,
+    /// How many sources it has drained.
+    pub parts: usize,
 }
 
 impl Sink {
     /// Hands over all of `source`, or what came before an error. Returns false if the parser stopped first.
-    pub fn drain(self, source: &mut dyn Read) -> io::Result<bool> {
+    pub fn drain(&mut self, source: &mut dyn Read) -> io::Result<bool> {
+        if self.parts > 0 && self.full.send(Message::NextPart).is_err() {
+            return Ok(false);
+        }
+        self.parts += 1;
         loop {
             let mut chunk = self.spare.try_recv().unwrap_or_default();
             chunk.resize(HEADROOM + CHUNK, 0);
             let (length, outcome) = fill(source, &mut chunk[HEADROOM..]);
             chunk.truncate(HEADROOM + length);
-            if self.full.send(chunk).is_err() {
+            if self.full.send(Message::Chunk(chunk)).is_err() {
                 return Ok(false);
             }
             if length < CHUNK {
@@ -60,11 +72,12 @@ pub(crate) fn fill(source: &mut dyn Read, buffer: &mut [u8]) -> (usize, io::Resu
 
 /// Big-endian reads. Memory grows only with bytes that have arrived, whatever length is asked for.
 pub(crate) struct Stream {
-    full: Receiver<Vec<u8>>,
+    full: Receiver<Message>,
     spare: Sender<Vec<u8>>,
     buffer: Vec<u8>,
     at: usize,
     received: u64,
+    part_follows: bool,
     /// 4 or 8, as the dump's header says.
     pub id_bytes: usize,
 }
@@ -86,6 +99,30 @@ impl Stream {
             self.receive(length)?;
         }
         Ok(&self.buffer[self.at..self.at + length])
+    }
+
+    /// The next `length` bytes, or as many as are left.
+    pub fn peek_up_to(&mut self, length: usize) -> &[u8] {
+        let length = self.peek(length).map(<[u8]>::len).unwrap_or(self.buffer.len() - self.at);
+        &self.buffer[self.at..][..length]
+    }
+
+    /// After [`Stop::End`], drops what is left of this part of the dump and goes on to the next, if there is one.
+    pub fn next_part(&mut self) -> bool {
+        self.at = self.buffer.len();
+        std::mem::take(&mut self.part_follows)
+    }
+
+    /// Moves on to the next byte that is `wanted`.
+    pub fn skip_until(&mut self, wanted: impl Fn(u8) -> bool) -> Result<(), Stop> {
+        loop {
+            self.peek(1)?;
+            let found = self.buffer[self.at..].iter().position(|&byte| wanted(byte));
+            self.at = found.map_or(self.buffer.len(), |found| self.at + found);
+            if found.is_some() {
+                return Ok(());
+            }
+        }
     }
 
     /// The unread bytes that have arrived, up to the position `end`.
@@ -140,7 +177,9 @@ impl Stream {
     #[cold]
     fn receive(&mut self, length: usize) -> Result<(), Stop> {
         while self.buffer.len() - self.at < length {
-            let mut chunk = self.full.recv().map_err(|_| Stop::End)?;
+            let message = if self.part_follows { Ok(Message::NextPart) } else { self.full.recv() };
+            self.part_follows = matches!(message, Ok(Message::NextPart));
+            let Ok(Message::Chunk(mut chunk)) = message else { return Err(Stop::End) };
             self.received += (chunk.len() - HEADROOM) as u64;
             let unread = &self.buffer[self.at..];
             if let Some(start) = HEADROOM.checked_sub(unread.len()) {

@@ -5,9 +5,8 @@
 
 use heapabs_core::heap::{Heap, ObjectId, Slot};
 
-use crate::index::{Index, Recent};
+use crate::index::{ALIGNMENT_BITS, Index};
 
-const ALIGNMENT_BITS: u32 = 3;
 const WINDOW_BYTES: u64 = 1 << (32 + ALIGNMENT_BITS);
 /// Above every place in the window and every object. It tells a dangling reference from one that still waits.
 const DANGLING: ObjectId = ObjectId(u32::MAX - 2);
@@ -38,36 +37,39 @@ impl Targets {
         if id == 0 { Slot::NULL } else { Slot::to(ObjectId(place as u32)) }
     }
 
-    /// Makes every slot refer to its object. Returns how many have none.
-    pub fn resolve(self, heap: &mut Heap, index: &Index) -> u64 {
+    /// Makes every slot refer to its object. Returns the holder of each slot that has none.
+    pub fn resolve(self, heap: &mut Heap, index: &Index) -> Vec<ObjectId> {
         let not_found = if self.far.is_empty() { Slot::MISSING } else { Slot::to(DANGLING) };
-        let halves = heap.edit_slots(|(recent, dangling): &mut (Recent, u64), slots| {
-            for slot in slots {
-                let Some(ObjectId(place)) = slot.target() else { continue };
-                let object = index.get_near(self.window_start.wrapping_add(u64::from(place) << ALIGNMENT_BITS), recent);
-                *slot = object.map_or(not_found, Slot::to);
-                *dangling += u64::from(object.is_none());
-            }
+        let window_start = self.window_start;
+        let holders = heap.link(move |ObjectId(place)| {
+            index.get(window_start.wrapping_add(u64::from(place) << ALIGNMENT_BITS)).map_or(not_found, Slot::to)
         });
-        halves.iter().map(|(_, dangling)| dangling).sum::<u64>() + self.resolve_far(heap, index)
+        if self.far.is_empty() { holders } else { self.resolve_far(heap, index) }
     }
 
-    fn resolve_far(self, heap: &mut Heap, index: &Index) -> u64 {
-        if self.far.is_empty() {
-            return 0;
-        }
-        let (mut ids, mut recent, mut dangling) = (self.far.into_iter(), Recent::default(), 0);
+    fn resolve_far(mut self, heap: &mut Heap, index: &Index) -> Vec<ObjectId> {
+        let middle = self.far.len() / 2;
+        let look_up = |ids: &mut [u64]| {
+            ids.iter_mut().for_each(|id| *id = index.get(*id).unwrap_or(DANGLING).0.into());
+        };
+        let (low, high) = self.far.split_at_mut(middle);
+        std::thread::scope(|scope| {
+            scope.spawn(|| look_up(low));
+            look_up(high);
+        });
+
+        let (mut found, mut holders) = (self.far.into_iter(), Vec::new());
         for object in heap.objects() {
             for slot in heap.slots_mut(object) {
                 if *slot == Slot::MISSING {
-                    let object = index.get_near(ids.next().expect("every waiting slot has an id"), &mut recent);
-                    *slot = object.map_or(Slot::MISSING, Slot::to);
-                    dangling += u64::from(object.is_none());
-                } else if *slot == Slot::to(DANGLING) {
+                    *slot = Slot::to(ObjectId(found.next().expect("every waiting slot has an id") as u32));
+                }
+                if *slot == Slot::to(DANGLING) {
                     *slot = Slot::MISSING;
+                    holders.push(object);
                 }
             }
         }
-        dangling
+        holders
     }
 }

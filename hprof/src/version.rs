@@ -1,6 +1,6 @@
 //! The name and version of the Java runtime, which a dump holds only as two of the JDK's own string constants.
 
-use heapabs_core::heap::Primitive;
+use heapabs_core::heap::{ObjectId, Primitive};
 use rustc_hash::FxHashMap;
 
 use crate::index::Index;
@@ -13,11 +13,11 @@ const MAX_TEXTS: usize = 10_000;
 
 /// The arrays that read like one of the two constants. Which they are is known only after they have gone by.
 #[derive(Default)]
-pub(crate) struct VersionTexts(FxHashMap<u64, String>);
+pub(crate) struct VersionTexts(FxHashMap<ObjectId, String>);
 
 impl VersionTexts {
-    #[inline]
-    pub fn offer(&mut self, array: u64, element: Primitive, content: &[u8]) {
+    #[inline(always)]
+    pub fn offer(&mut self, array: ObjectId, element: Primitive, content: &[u8]) {
         let might_be = match (element, content) {
             (Primitive::Byte, [b'1'..=b'9', b'0'..=b'9' | b'.', b'.' | b'+' | b'-', ..] | [b'9', b'.' | b'+', ..]) => {
                 true
@@ -34,7 +34,8 @@ impl VersionTexts {
     }
 
     /// `17.0.15+6`, `1.8.0_05-b13` or `OpenJDK Runtime Environment`, but not the program's decimal numbers.
-    fn keep(&mut self, array: u64, content: &[u8]) {
+    #[cold]
+    fn keep(&mut self, array: ObjectId, content: &[u8]) {
         if content.iter().any(|byte| b"+-_ ".contains(byte)) {
             self.0.insert(array, content.iter().filter(|&&byte| byte != 0).map(|&byte| char::from(byte)).collect());
         }
@@ -42,12 +43,12 @@ impl VersionTexts {
 
     /// As in `OpenJDK Runtime Environment 17.0.15+6`. The heap's references must have been resolved.
     pub fn runtime(&self, objects: &Objects, index: &Index) -> Option<String> {
-        let Objects { classes, names, heap, ids, .. } = objects;
+        let Objects { classes, names, heap, .. } = objects;
         let declarer = DECLARERS.iter().find_map(|name| classes.named(name, names))?;
         let text = |fields: &[&str]| {
             let field = declarer.statics.iter().find(|field| fields.contains(&names.member(field.name).as_str()))?;
-            let characters = heap.slots(index.get(field.target)?).first()?.target()?;
-            self.0.get(&ids[characters.index()]).map(String::as_str)
+            let characters = heap.slots(index.get(field.target()?)?).first()?.target()?;
+            self.0.get(&characters).map(String::as_str)
         };
         Some(format!("{} {}", text(&NAME_FIELDS).unwrap_or("Java"), text(&VERSION_FIELDS)?))
     }

@@ -62,8 +62,11 @@ impl Group {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Declared {
     plain: Group,
+    /// In place of `plain` under [`Packing::ByClass`].
+    plain_by_class: Group,
     padded: Group,
     contended: bool,
+    references_first: bool,
 }
 
 impl Declared {
@@ -75,8 +78,11 @@ impl Declared {
             let is_padded = |name: u64| hidden.contended_fields.iter().any(|wanted| is_named(name, wanted));
             record.fields.iter().filter(move |field| is_padded(field.name) == padded).map(|field| field.of)
         };
+        let plain = fields(false).chain(hidden.injected.iter().copied()).collect();
         Declared {
-            plain: fields(false).chain(hidden.injected.iter().copied()).collect(),
+            plain,
+            plain_by_class: if hidden.only_when_tight { fields(false).collect() } else { plain },
+            references_first: hidden.references_first,
             padded: fields(true).collect(),
             contended: hidden.contended,
         }
@@ -95,10 +101,19 @@ pub(super) fn instance_bytes(lineage: &[Declared], layout: Layout, packing: Pack
             object.end = fields_end + PADDING;
         }
         object.end += if class.contended { PADDING } else { 0 };
-        object.place(class.plain, !is_padded && !class.contended);
+        let may_fill_holes = !is_padded && !class.contended;
+        match packing {
+            Packing::Tight => object.place(class.plain, may_fill_holes),
+            Packing::ByClass if class.references_first => {
+                object.place(Group { primitives: [0; 4], ..class.plain_by_class }, false);
+                object.place(Group { references: 0, ..class.plain_by_class }, false);
+            }
+            Packing::ByClass => object.place(class.plain_by_class, may_fill_holes),
+        }
         if !class.padded.is_empty() {
             object.end += PADDING;
             object.place(class.padded, false);
+            object.end += if packing == Packing::ByClass && class.contended { PADDING } else { 0 };
         }
         if !class.plain.is_empty() || !class.padded.is_empty() {
             fields_end = object.end;

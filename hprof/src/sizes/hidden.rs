@@ -9,6 +9,10 @@ use crate::classes::Type::{self, Primitive, Reference};
 #[derive(Default)]
 pub(super) struct Hidden {
     pub injected: Vec<Type>,
+    /// Whether only releases that pack fields tightly inject them.
+    pub only_when_tight: bool,
+    /// Whether releases that pack by class put its references first, and fill no hole.
+    pub references_first: bool,
     /// Whether the class as a whole is padded.
     pub contended: bool,
     /// The fields that are padded as one group.
@@ -26,7 +30,9 @@ pub(super) fn hidden(class: &str, declares: impl Fn(&str) -> bool, id_bytes: usi
                 &[pointer, pointer, Primitive(Int), Primitive(Int), Reference, Reference, Reference][..4 + references],
             )
         }
-        "java.lang.ClassLoader" if declares("parallelLockMap") => injects(&[pointer]),
+        "java.lang.ClassLoader" if declares("parallelLockMap") => {
+            Hidden { references_first: true, ..injects(&[pointer]) }
+        }
         "java.lang.Module" => injects(&[pointer]),
         "java.lang.String" if declares("hashIsZero") => injects(&[Primitive(Byte)]),
         "java.lang.InternalError" => injects(&[Primitive(Byte)]),
@@ -43,7 +49,9 @@ pub(super) fn hidden(class: &str, declares: impl Fn(&str) -> bool, id_bytes: usi
         "java.lang.invoke.ResolvedMethodName" if declares("vmholder") => injects(&[pointer]),
         "java.lang.invoke.ResolvedMethodName" => injects(&[pointer, Reference]),
         "java.lang.invoke.MethodHandleNatives$CallSiteContext" => injects(&[pointer, Primitive(Long)]),
-        "java.lang.invoke.CallSite" if !declares("context") => injects(&[pointer, Primitive(Long)]),
+        "java.lang.invoke.CallSite" if !declares("context") => {
+            Hidden { only_when_tight: true, ..injects(&[pointer, Primitive(Long)]) }
+        }
         "jdk.internal.vm.StackChunk" => {
             injects(&[Reference, pointer, Primitive(Int), Primitive(Byte), Primitive(Byte)])
         }

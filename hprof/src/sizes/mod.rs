@@ -13,7 +13,7 @@ use std::cmp::{Ordering, Reverse};
 use heapabs_core::heap::{ClassId, ClassKind, Layout};
 use rustc_hash::FxHashMap;
 
-use crate::classes::{CLASS, is_made_up};
+use crate::classes::{CLASS, STACK_CHUNK, is_made_up};
 use crate::objects::Objects;
 pub use choice::{LayoutOverride, LayoutOverrideError};
 use fields::{Declared, Group, Packing};
@@ -22,6 +22,8 @@ pub(crate) use spacing::Spacing;
 
 /// More than any padding that the spacing may add to a class.
 const MAX_UNLISTED_BYTES: u64 = 2_048;
+/// The least room that CMS gives an object, since a free block needs as much.
+const SMALLEST_BLOCK: u64 = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 struct Model {
@@ -50,8 +52,9 @@ pub(crate) fn assign(objects: &mut Objects, spacing: &Spacing, given: LayoutOver
     let is_dense = spacing.is_dense();
     for class in 0..sizer.classes.len() {
         let mut bytes = sizer.bytes(class, 0, model);
-        if let Some((_, gaps)) = spacing.of(class).next().filter(|_| follows_spacing) {
-            let is_unknown = !sizer.is_whole[class] || objects.heap.classes()[class].name == CLASS;
+        let name = &objects.heap.classes()[class].name;
+        if let Some((_, gaps)) = spacing.of(class).next().filter(|_| follows_spacing && name != STACK_CHUNK) {
+            let is_unknown = !sizer.is_whole[class] || name == CLASS;
             bytes = corrected(bytes, gaps, model.layout, is_dense, is_unknown);
         }
         objects.heap.set_instance_bytes(ClassId(class as u32), bytes.try_into().unwrap_or(u32::MAX));
@@ -75,7 +78,8 @@ pub(crate) fn assign(objects: &mut Objects, spacing: &Spacing, given: LayoutOver
 /// An object cannot reach into the next. It is larger than predicted only if a hole cannot be the reason.
 fn corrected(predicted: u64, gaps: Gaps, layout: Layout, is_dense: bool, is_unknown: bool) -> u64 {
     let is_a_size = gaps.smallest.is_multiple_of(layout.alignment.into()) && gaps.smallest >= layout.header.into();
-    let is_steady = is_dense && gaps.at_smallest >= 3 && gaps.at_smallest > gaps.objects / 4 * 3;
+    let may_be_slack = gaps.smallest <= SMALLEST_BLOCK.next_multiple_of(layout.alignment.into());
+    let is_steady = is_dense && !may_be_slack && gaps.at_smallest >= 3 && gaps.at_smallest > gaps.objects / 4 * 3;
     match gaps.smallest.checked_sub(predicted) {
         None if is_a_size && gaps.at_smallest > gaps.objects / 4 => gaps.smallest,
         Some(..=MAX_UNLISTED_BYTES) if is_a_size && (is_steady || is_unknown) => gaps.smallest,

@@ -1,14 +1,13 @@
 //! No damage to a dump makes the reader or the abstraction panic, hang, lose count or say what is false.
 
-use heapabs_core::{Settings, abstract_heap, gamma};
-use heapabs_hprof::Options;
+use heapabs_core::{abstract_heap, gamma};
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 
-use crate::allocations;
-use crate::packing::{gzip, tar, zip};
+use crate::packing::{gzip, tar, xz, zip, zstd};
 use crate::writer::Writer;
+use crate::{OPTIONS, SETTINGS, allocations};
 
 #[derive(Clone, Debug)]
 enum Harm {
@@ -56,7 +55,7 @@ proptest! {
     #[test]
     fn a_harmed_dump_is_refused_or_mapped_with_every_object_counted(
         id_bytes in prop_oneof![Just(4), Just(8)],
-        form in 0..10,
+        form in 0..12,
         harms in prop::collection::vec(harm(), 1..4),
     ) {
         let sample = Writer::sample(id_bytes);
@@ -64,15 +63,17 @@ proptest! {
             0 => gzip(&sample.in_segments()),
             1 => zip(&[("heap.hprof", &sample.in_segments())], id_bytes == 4),
             2 => tar(&[("heap.hprof", &sample.in_segments())]),
+            10 => zstd(&sample.in_segments()),
+            11 => xz(&sample.in_segments()),
             3..6 => sample.in_one_record(),
             _ => sample.in_segments(),
         };
         let bytes = harmed(bytes, &harms);
-        let (outcome, largest) = allocations::largest(|| heapabs_hprof::read(&bytes[..], &Options::default()));
+        let (outcome, largest) = allocations::largest(|| heapabs_hprof::read(&bytes[..], &OPTIONS));
         prop_assert!(largest < 1 << 20);
         if let Ok(dump) = outcome {
             prop_assert!(dump.complete || !dump.warnings.is_empty());
-            let abstraction = abstract_heap(&dump.heap, &Settings::default()).unwrap();
+            let abstraction = abstract_heap(&dump.heap, &SETTINGS).unwrap();
             prop_assert_eq!(gamma::verify(&abstraction), Ok(()));
             let snapshot = abstraction.snapshot();
             let outside: u64 = snapshot.outside.iter().map(|amount| amount.count.low).sum();

@@ -43,13 +43,41 @@ fn a_segment_whose_length_was_never_filled_in_is_read_to_the_end() {
 }
 
 #[test]
-fn a_corrupt_record_costs_the_rest_of_its_segment_only() {
+fn a_corrupt_record_costs_itself_only() {
+    for (id_bytes, object) in [4, 8].into_iter().flat_map(|id_bytes| (0..21).map(move |object| (id_bytes, object))) {
+        let mut sample = Writer::sample(id_bytes);
+        sample.objects[object][0] = 0x77;
+        for bytes in [sample.in_segments(), sample.in_one_record()] {
+            let dump = read(&bytes);
+            assert_eq!((dump.complete, dump.heap.object_count()), (false, 21 + sample.classes.len()), "{object}");
+            assert_warns(&dump, &format!(": {} bytes had to be skipped", sample.objects[object].len()));
+        }
+    }
+}
+
+#[test]
+fn an_array_whose_length_is_corrupt_does_not_swallow_the_segments_after_it() {
     let mut sample = Writer::sample(8);
-    sample.objects[3][0] = 0x77;
+    sample.objects[1][14] = 0x77;
     let dump = read(&sample.in_segments());
-    assert!(!dump.complete);
-    assert_eq!((histogram(&dump)["shop.Item"].0, histogram(&dump)["byte[]"].0), (8, 9));
-    assert_warns(&dump, "corrupt in 1 place");
+    assert_eq!((dump.complete, histogram(&dump)["shop.Item"].0, histogram(&dump)["byte[]"].0), (false, 9, 9));
+}
+
+#[test]
+fn a_whole_file_without_a_class_record_is_not_said_to_be_cut() {
+    let mut sample = Writer::sample(8);
+    sample.classes.remove(2);
+    sample.roots.pop();
+    let dump = read(&sample.in_one_record());
+    assert_warns(&dump, "`jmap -F`");
+    assert!(!dump.warnings.concat().contains("cut off"), "{:?}", dump.warnings);
+}
+
+#[test]
+fn statics_are_live_in_a_dump_that_names_no_system_class() {
+    let mut sample = Writer::sample(8);
+    sample.roots.pop();
+    assert!(snapshot(&read(&sample.in_one_record())).roots.iter().any(|root| root.name == "shop.App.items"));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Well-formed dumps.
 
-use heapabs_core::heap::{Layout, RootKind, Slot};
+use heapabs_core::heap::{Layout, Primitive, RootKind, Slot};
 use heapabs_hprof::{LayoutOverride, Options};
 
 use crate::writer::{ARRAY, FIRST_ITEM, ITEM, ITEMS, OBJECT, Writer, record, u4};
@@ -125,4 +125,46 @@ fn ids_that_are_not_addresses_leave_the_usual_layout_and_a_warning() {
     let dump = read(&sample.in_one_record());
     assert_eq!(histogram(&dump)["java.lang.Object"], (19, 19 * 16));
     assert_warns(&dump, "sizes assume the layout header=12");
+}
+
+#[test]
+fn holes_after_objects_are_not_taken_for_their_size() {
+    let sizes = |gap: u64, ids: &mut dyn Iterator<Item = u64>| {
+        let mut sample = Writer::sample(8);
+        ids.for_each(|index| sample.instance(0x10_0000 + index * gap, OBJECT, &[]));
+        sample.objects.remove(21);
+        let dump = read(&sample.in_segments());
+        dump.heap.bytes(instances(&dump, "java.lang.Object").next().unwrap())
+    };
+    // CMS gives no object less than 24 bytes. Shenandoah follows references, and leaves out the dead in between.
+    assert_eq!((sizes(24, &mut (0..100)), sizes(56, &mut (0..100).rev())), (16, 16));
+    assert_eq!(sizes(144, &mut (0..100)), 144, "padding that the dump does not list");
+}
+
+#[test]
+fn the_record_of_each_object_can_be_found_again() {
+    let sample = Writer::sample(8);
+    let packed = crate::packing::gzip(&[b"some text\n", &sample.in_segments()[..]].concat());
+    let mut options = Options::default();
+    options.keep_records = true;
+    let (dump, mut stream) = (heapabs_hprof::read(&packed[..], &options).unwrap(), Vec::new());
+    heapabs_hprof::unpack(&mut [&mut &packed[..]], &options, &mut stream).unwrap();
+    let records = dump.records.unwrap();
+    assert_eq!(records.offsets.len(), 27);
+    for (&offset, record) in records.offsets.iter().zip(sample.objects.iter().chain(&sample.classes)) {
+        assert!(stream[offset as usize..].starts_with(record));
+    }
+    let fields: Vec<_> = records.classes[1].fields.iter().map(|field| (field.name.as_str(), field.kind)).collect();
+    assert_eq!(fields, [("next", None), ("price", Some(Primitive::Int)), ("code", None)]);
+    assert_eq!(records.classes[4].statics[0].1, ARRAY);
+}
+
+#[test]
+fn references_resolve_where_threads_share_one_array() {
+    let mut sample = Writer::sample(8);
+    let targets: Vec<u64> = (0..600_000).map(|index| [FIRST_ITEM, 0, ARRAY][index % 3]).collect();
+    sample.array(0x9000, ITEMS, &targets);
+    let dump = read(&sample.in_segments());
+    let slots = dump.heap.slots(instances(&dump, "shop.Item[]").last().unwrap());
+    assert!(slots.iter().map(|slot| slot.target().map_or(0, |target| dump.ids[target.index()])).eq(targets));
 }

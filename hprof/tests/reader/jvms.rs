@@ -1,7 +1,7 @@
 //! Dumps that real JVMs write.
 
 use heapabs_core::heap::{Layout, RootKind};
-use heapabs_testkit::{Jdk, jdks};
+use heapabs_testkit::{Jdk, all_jdks, jdks, oldest_and_newest};
 
 use crate::{allocations, histogram, instances, open, read, snapshot};
 
@@ -12,7 +12,7 @@ fn assert_sizes_equal_the_histogram(jdk: &Jdk, flags: &[&str], layout: Layout) -
     program.heap_dump(&file, &[]);
     let (dump, live) = (open(&file), program.histogram());
     assert_eq!(dump.heap.layout(), layout, "{jdk} {flags:?}");
-    assert!(dump.complete, "{jdk} {flags:?}: {:?}", dump.warnings);
+    assert!(dump.complete && dump.warnings.is_empty(), "{jdk} {flags:?}: {:?}", dump.warnings);
 
     let (mut compared, mut wrong) = (Vec::new(), Vec::new());
     for (class, (count, bytes)) in histogram(&dump) {
@@ -51,7 +51,17 @@ fn on_every_jdk(flags: &[&str], layout: Layout) {
 
 #[test]
 fn sizes_with_default_flags() {
-    on_every_jdk(&[], Layout::new(12, 16, 4, 8));
+    for jdk in all_jdks() {
+        assert_sizes_equal_the_histogram(jdk, &[], Layout::new(12, 16, 4, 8));
+    }
+}
+
+#[test]
+fn sizes_under_cms_or_shenandoah() {
+    for jdk in all_jdks() {
+        let collector = if jdk.version < 14 { "-XX:+UseConcMarkSweepGC" } else { "-XX:+UseShenandoahGC" };
+        assert_sizes_equal_the_histogram(jdk, &[collector], Layout::new(12, 16, 4, 8));
+    }
 }
 
 #[test]
@@ -134,6 +144,49 @@ fn a_real_dump_has_its_locals_names_list_sizes_and_version() {
         let weakly_held: u64 =
             map.outside.iter().filter(|held| held.name != "unreachable").map(|held| held.count.low).sum();
         assert_eq!(map.objects().low + weakly_held, cut.heap.object_count() as u64);
+    }
+}
+
+#[test]
+fn the_thread_that_ran_out_of_memory_is_known_with_its_stack_and_watched_fields_are_read() {
+    for jdk in oldest_and_newest() {
+        let flags = ["-Xmx16m", "-XX:+HeapDumpOnOutOfMemoryError", "-XX:HeapDumpPath=oom.hprof"];
+        let run = jdk.java("dumps").flags(flags).run("Greedy", &[]);
+        let dump = open(&run.folder.path().join("oom.hprof"));
+        let heap = &dump.heap;
+        let failed: Vec<_> = heap.threads().iter().filter(|thread| thread.out_of_memory).collect();
+        let methods: Vec<_> =
+            failed.iter().flat_map(|thread| &thread.frames[1..]).map(|frame| &*frame.method).collect();
+        assert_eq!(methods, ["Greedy.grow", "Greedy.main"], "{jdk}");
+
+        let flag = heap.roots().iter().find(|root| root.name == "Greedy.STARTED").unwrap().target;
+        assert_eq!((heap.class(flag).watched[0].name.as_str(), heap.watched(flag, 0)), ("value", Some(1)), "{jdk}");
+    }
+}
+
+#[test]
+fn a_sanitised_dump_claims_no_equal_contents() {
+    for jdk in oldest_and_newest() {
+        let program = jdk.java("dumps").start("Sizes", &[]);
+        let file = program.folder().join("sizes.hprof");
+        program.heap_dump(&file, &[]);
+        let (bytes, mut options) = (std::fs::read(file).unwrap(), heapabs_hprof::Options::default());
+        options.keep_records = true;
+        let whole = heapabs_hprof::read(&bytes[..], &options).unwrap();
+        for filling in [&b"\0"[..], b"redacted"] {
+            let mut bytes = bytes.clone();
+            for (class, width) in [("byte[]", 1), ("char[]", 2)] {
+                for array in instances(&whole, class) {
+                    let start = whole.records.as_ref().unwrap().offsets[array.index()] as usize + 18;
+                    let content = &mut bytes[start..][..width * whole.heap.length(array).unwrap() as usize];
+                    content.iter_mut().zip(filling.iter().cycle()).for_each(|(byte, with)| *byte = *with);
+                }
+            }
+            let dump = read(&bytes);
+            crate::assert_warns(&dump, "sanitised");
+            assert!(dump.complete && dump.heap.objects().all(|object| dump.heap.content_hash(object).is_none()));
+            assert!(dump.heap.objects().any(|object| dump.heap.list_size(object).is_some()), "{jdk}");
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Dumps in gzip, zip and tar, and files that are not dumps.
+//! Dumps in gzip, zstd, xz, zip and tar, and files that are not dumps.
 
 use std::io::{self, Read, Write};
 
@@ -7,10 +7,20 @@ use flate2::{Compression, Crc};
 use heapabs_hprof::{DumpError, Options};
 
 use crate::writer::Writer;
-use crate::{assert_warns, read, refusal, snapshot};
+use crate::{assert_reads_as, assert_warns, read, refusal, snapshot};
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+pub fn zstd(bytes: &[u8]) -> Vec<u8> {
+    ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest)
+}
+
+pub fn xz(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = lzma_rust2::XzWriter::new(Vec::new(), lzma_rust2::XzOptions::with_preset(0)).unwrap();
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
@@ -58,6 +68,12 @@ fn a_packed_dump_gives_the_same_map() {
     for packed in [
         gzip(&plain),
         members.clone(),
+        zstd(&plain),
+        xz(&plain),
+        [&b"\x50\x2a\x4d\x18\x02\0\0\0ab"[..], &plain.chunks(700).flat_map(zstd).collect::<Vec<_>>()].concat(),
+        plain.chunks(700).flat_map(|piece| [xz(piece), vec![0; 4]].concat()).collect(),
+        zstd(&tar(&files)),
+        xz(&tar(&files)),
         tar(&files),
         gzip(&tar(&files)),
         zip(&files, false),
@@ -66,6 +82,32 @@ fn a_packed_dump_gives_the_same_map() {
         gzip(&tar(&[("inner.zip", &zip(&files, true))])),
     ] {
         assert_eq!(snapshot(&read(&packed)), snapshot(&read(&plain)));
+    }
+}
+
+#[test]
+fn text_before_a_dump_and_padding_after_it_change_nothing() {
+    let plain = Writer::sample(8).in_segments();
+    let files: [(&str, &[u8]); 1] = [("heap", &plain)];
+    let banner = "\x1b[1mWillkommen – JAVA PROFILE\x1b[0m\r\n".repeat(500);
+    for (form, packed) in
+        [plain.clone(), gzip(&plain), zstd(&plain), xz(&plain), tar(&files), zip(&files, true)].iter().enumerate()
+    {
+        for text in ["Defaulted container \"app\" out of: app, proxy\n", "$ ", "{\"level\":\"info\"}\n", &banner] {
+            assert_reads_as(&[text.as_bytes(), packed].concat(), &plain, &format!("{form}: {text:.20}"));
+        }
+        assert_reads_as(&[&packed[..], &[0; 5_000]].concat(), &plain, &format!("{form}: padded"));
+        assert!(read(&[&packed[..], b"pod deleted\n"].concat()).complete, "{form}");
+    }
+}
+
+#[test]
+fn a_cut_zstd_or_xz_file_gives_what_it_still_holds() {
+    let mut sample = Writer::sample(8);
+    (0..20_000_u64).for_each(|index| sample.bytes_array(0x10_0000 + 24 * index, &index.pow(4).to_be_bytes()));
+    for packed in [zstd(&sample.in_segments()), xz(&sample.in_segments())] {
+        let dump = read(&packed[..packed.len() * 9 / 10]);
+        assert!(!dump.complete && dump.heap.object_count() > 9_000, "{:?}", dump.warnings);
     }
 }
 
@@ -94,8 +136,10 @@ fn a_cut_archive_gives_what_it_still_holds() {
 #[test]
 fn a_wrong_checksum_makes_the_dump_incomplete() {
     let plain = Writer::sample(8).in_segments();
-    let in_gzip = gzip(&plain);
-    for (checksum_at, mut packed) in [(in_gzip.len() - 8, in_gzip), (14, zip(&[("heap", &plain)], false))] {
+    let (in_gzip, in_zstd) = (gzip(&plain), zstd(&plain));
+    for (checksum_at, mut packed) in
+        [(in_gzip.len() - 8, in_gzip), (in_zstd.len() - 1, in_zstd), (14, zip(&[("heap", &plain)], false))]
+    {
         packed[checksum_at] ^= 1;
         let dump = read(&packed);
         assert!(!dump.complete);
@@ -117,7 +161,9 @@ fn other_files_are_refused_with_their_kind_named() {
         (b"JAVA PROFILE 2.0\0\0\0\0\x04", "a profile in a format other than"),
         (b"FLR\0\0\x02\0\x01", "a Java Flight Recorder"),
         (b"\x7fELF\x02\x01", "a core file"),
-        (b"\x28\xb5\x2f\xfd\x04", "a zstd file"),
+        (b"BZh91AY", "a bzip2 file"),
+        (b"\x1c\0\0\0\0\0\0\x01\0\x21", "one part of a dump"),
+        (&zstd(b"text"), "a text file (in zstd)"),
         (&[0; 600], "a binary file"),
         (&gzip(b"text"), "a text file (in gzip)"),
         (&zip(&[("notes", b"text")], true), "an archive with no heap dump"),

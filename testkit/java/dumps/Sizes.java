@@ -66,7 +66,9 @@ public final class Sizes {
         }
         KEPT.add(new MutableCallSite(MethodType.methodType(void.class)));
         if (Double.parseDouble(System.getProperty("java.specification.version")) >= 21) {
-            parkVirtualThread(3);
+            for (int alike = 0; alike < 20; alike++) {
+                parkVirtualThread(3);
+            }
             parkVirtualThread(200);
         }
         Rest.here();
