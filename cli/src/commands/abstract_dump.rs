@@ -10,7 +10,7 @@ use crate::{input, output};
 /// Turn a heap dump into a snapshot, which is small, quick to open, and holds no value from the heap
 #[derive(clap::Args)]
 pub struct Abstract {
-    /// An HPROF heap dump: plain, in gzip, or in a .zip or .tar.gz
+    /// An HPROF heap dump: plain, in gzip, zstd or xz, or in a zip or tar archive; - is standard input
     dump: PathBuf,
     /// Where to write the snapshot [default: the dump's name with .json.gz, in the current folder]
     #[arg(short, long, value_name = "FILE")]
@@ -27,7 +27,7 @@ impl Abstract {
         let file = self.output.clone().unwrap_or_else(|| default_output(&self.dump));
         super::check_output(Some(&file), &[&self.dump], &self.reading)?;
 
-        let concrete = self.reading.concrete(&self.dump)?;
+        let concrete = self.reading.concrete_without_ids(&self.dump)?;
         let snapshot = if self.verify { concrete.into_verified_snapshot()? } else { concrete.into_snapshot()? };
         output::save(&file, &snapshot)?;
         eprintln!("{}", receipt(&snapshot, &file));
@@ -39,8 +39,9 @@ impl Abstract {
 }
 
 fn default_output(dump: &Path) -> PathBuf {
-    let name = dump.file_name().unwrap_or("heap".as_ref()).to_string_lossy();
-    let endings = [".gz", ".tgz", ".tar", ".zip", ".hprof"];
+    let name =
+        dump.file_name().filter(|_| !input::is_standard_input(dump)).unwrap_or("heap".as_ref()).to_string_lossy();
+    let endings = [".gz", ".zst", ".xz", ".tgz", ".tar", ".zip", ".hprof"];
     let stem = endings.iter().fold(&*name, |stem, ending| stem.strip_suffix(ending).unwrap_or(stem));
     format!("{stem}.json.gz").into()
 }

@@ -1,5 +1,6 @@
 //! Reads a heap dump as the command line asks, and shows the progress.
 
+use std::io::Read;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -10,7 +11,7 @@ use heapabs_hprof::{Dump, DumpError, LayoutOverride, Options};
 use heapabs_report::text::words::{number, printable};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::{Source, cannot_read};
+use super::{Source, cannot_read, name_of};
 use crate::output;
 
 #[derive(clap::Args, Default)]
@@ -47,6 +48,13 @@ enum Roots {
     Params,
 }
 
+/// What to keep of a dump beside its heap.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Keep {
+    Nothing,
+    Ids,
+}
+
 /// A dump's objects with their ids, and the settings that the command line gives for abstracting them.
 pub struct Concrete {
     pub dump: Dump,
@@ -66,25 +74,28 @@ impl DumpOptions {
         given.into_iter().find_map(|(option, is_given)| is_given.then_some(option))
     }
 
-    pub(super) fn read(&self, source: Source) -> Result<Concrete> {
+    pub(super) fn read(&self, source: Source, keep: Keep) -> Result<Concrete> {
         let settings = self.settings()?;
         let mut options = Options::default();
         options.library = settings.library.clone();
         options.layout = self.layout.unwrap_or_default();
         options.max_unpacked_bytes = self.max_unpacked.unwrap_or(options.max_unpacked_bytes);
+        options.keep_ids = keep == Keep::Ids || self.pin.iter().any(|pin| is_id(pin));
 
         let path = source.path;
-        let length = source.file.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let (files, length) = source.into_parts()?;
+        let name = name_of(path.file_name().unwrap_or_default().as_ref());
         let bar = progress(length, format!("Reading {}", printable(&name)));
-        let dump = heapabs_hprof::read(bar.wrap_read(source.into_reader()), &options).map_err(|error| match error {
+        let mut files: Vec<_> = files.into_iter().map(|file| bar.wrap_read(file)).collect();
+        let mut files: Vec<_> = files.iter_mut().map(|file| file as &mut (dyn Read + Send)).collect();
+        let dump = heapabs_hprof::read_parts(&mut files, &options).map_err(|error| match error {
             DumpError::UnpacksTooLarge(_) => anyhow!("{error} with --max-unpacked"),
             error => error.into(),
         });
         bar.finish_and_clear();
         let dump = dump.with_context(|| cannot_read(path))?;
         for warning in dump.warnings.iter().chain(&settings.library.unmatched(&dump.heap)) {
-            output::warn(&format!("{}: {warning}", path.display()));
+            output::warn(&format!("{}: {warning}", name_of(path)));
         }
 
         let mut concrete = Concrete { dump, settings };
@@ -140,10 +151,10 @@ impl Concrete {
         Ok(snapshot)
     }
 
-    /// The pin that an id or a path stands for. No Java name starts with a digit.
+    /// The pin that an id or a path stands for.
     pub fn pin(&self, text: &str) -> Result<Pin> {
         let text = text.trim();
-        if !text.starts_with(|letter: char| letter.is_ascii_digit()) {
+        if !is_id(text) {
             return Ok(Pin::Path(text.to_owned()));
         }
         let id = match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
@@ -155,6 +166,11 @@ impl Concrete {
         })?;
         Ok(Pin::Object(ObjectId(index as u32), id_text(self.dump.ids[index])))
     }
+}
+
+/// No Java name starts with a digit.
+fn is_id(pin: &str) -> bool {
+    pin.trim_start().starts_with(|letter: char| letter.is_ascii_digit())
 }
 
 /// An object's id, as Eclipse MAT also writes it.

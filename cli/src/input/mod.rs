@@ -1,18 +1,19 @@
 //! Turns an INPUT argument into snapshots.
 
 mod dump;
+mod source;
 
-use std::fs::File;
-use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use anyhow::{Context, Result, bail, ensure};
-use flate2::read::GzDecoder;
 use heapabs_core::Snapshot;
 
 use crate::output;
+use dump::Keep;
 pub use dump::{Concrete, id_text};
+use source::Source;
+pub use source::is_standard_input;
 
 /// A snapshot, and the file that it came from.
 pub struct Input {
@@ -74,17 +75,17 @@ impl Reading {
     pub fn file(&self, path: PathBuf) -> Result<Input> {
         let source = Source::open(&path)?;
         if !source.is_snapshot() {
-            return Ok(Input { snapshot: self.dumps.read(source)?.into_snapshot()?, path });
+            return Ok(Input { snapshot: self.dumps.read(source, Keep::Nothing)?.into_snapshot()?, path });
         }
         if let Some(option) = self.dumps.first_given() {
             static SAID: Once = Once::new();
             SAID.call_once(|| {
-                output::warn(&format!("{option} is for heap dumps, and leaves {} as it is", path.display()))
+                output::warn(&format!("{option} is for heap dumps, and leaves {} as it is", name_of(&path)))
             });
         }
         let snapshot = Snapshot::read(source.into_reader()).with_context(|| cannot_read(&path))?;
         if !snapshot.capture.complete {
-            output::warn(&format!("{} is a map of only part of a heap", path.display()));
+            output::warn(&format!("{} is a map of only part of a heap", name_of(&path)));
         }
         Ok(Input { path, snapshot })
     }
@@ -96,50 +97,20 @@ impl Reading {
 
     /// The single objects of a dump, for a command that a snapshot will not do for.
     pub fn concrete(&self, path: &Path) -> Result<Concrete> {
+        self.dump(path, Keep::Ids)
+    }
+
+    /// As [`Reading::concrete`], without the 8 bytes an object that their ids take.
+    pub fn concrete_without_ids(&self, path: &Path) -> Result<Concrete> {
+        self.dump(path, Keep::Nothing)
+    }
+
+    fn dump(&self, path: &Path, keep: Keep) -> Result<Concrete> {
         let remedy = "give a heap dump, which `jcmd PID GC.heap_dump FILE` takes";
-        ensure!(!path.is_dir(), "{} is a folder; {remedy}", path.display());
+        ensure!(!is_folder(path), "{} is a folder; {remedy}", path.display());
         let source = Source::open(path)?;
-        ensure!(!source.is_snapshot(), "{} is a snapshot, which holds no single objects; {remedy}", path.display());
-        self.dumps.read(source)
-    }
-}
-
-/// An open file whose first bytes have been read. They cannot be read twice, since it may be a pipe.
-struct Source<'a> {
-    path: &'a Path,
-    head: Vec<u8>,
-    file: File,
-}
-
-impl Source<'_> {
-    const HEAD_BYTES: u64 = 4 << 10;
-
-    fn open(path: &Path) -> Result<Source<'_>> {
-        #[cfg(target_os = "linux")]
-        crate::allocator::working_on(path);
-        let file = File::open(path).with_context(|| cannot_read(path))?;
-        let mut head = Vec::new();
-        (&file).take(Source::HEAD_BYTES).read_to_end(&mut head).with_context(|| cannot_read(path))?;
-        Ok(Source { path, head, file })
-    }
-
-    /// Whether it starts as a JSON object does, in any encoding. The dump reader names every other kind of file.
-    fn is_snapshot(&self) -> bool {
-        let mut unpacked = Vec::new();
-        // The head ends in mid-stream, so this fails in the end, or at once if it is not gzip.
-        let _ = GzDecoder::new(&self.head[..]).take(Source::HEAD_BYTES).read_to_end(&mut unpacked);
-        let text = if unpacked.is_empty() { &self.head } else { &unpacked };
-        let is_mark_or_space = |byte: &&u8| b"\xef\xbb\xbf\xfe\xff\0 \t\r\n".contains(byte);
-        let mut letters = text.iter().filter(|byte| !is_mark_or_space(byte));
-        match (letters.next(), letters.next()) {
-            (Some(b'{'), None | Some(b'"' | b'}')) => true,
-            // Too little of it is left to tell by.
-            _ => unpacked.is_empty() && self.head.starts_with(b"\x1f\x8b") && is_named(self.path, &[SNAPSHOT]),
-        }
-    }
-
-    fn into_reader(self) -> impl Read + Send + use<> {
-        Cursor::new(self.head).chain(self.file)
+        ensure!(!source.is_snapshot(), "{} is a snapshot, which holds no single objects; {remedy}", name_of(path));
+        self.dumps.read(source, keep)
     }
 }
 
@@ -147,14 +118,15 @@ const SNAPSHOT: &str = ".json.gz";
 
 /// The file itself, or a folder's snapshots by name. A folder without snapshots stands for its dumps.
 pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
-    if !path.is_dir() {
+    if !is_folder(path) {
         return Ok(vec![path.to_owned()]);
     }
     let entries = path.read_dir().with_context(|| format!("cannot list {}", path.display()))?;
     let mut entries: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
     entries.sort();
     let has_snapshots = entries.iter().any(|file| is_named(file, &[SNAPSHOT]));
-    let endings: &[&str] = if has_snapshots { &[SNAPSHOT] } else { &[".hprof", ".hprof.gz"] };
+    let endings: &[&str] =
+        if has_snapshots { &[SNAPSHOT] } else { &[".hprof", ".hprof.gz", ".hprof.zst", ".hprof.xz"] };
     let (files, others): (Vec<_>, Vec<_>) = entries.into_iter().partition(|file| is_named(file, endings));
     if files.is_empty()
         && let Some(below) = others.iter().find(|other| holds_snapshots(other))
@@ -163,6 +135,10 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     }
     ensure!(!files.is_empty(), "{} holds no snapshot (*.json.gz); take one with `heapabs run`", path.display());
     Ok(files)
+}
+
+fn is_folder(path: &Path) -> bool {
+    !is_standard_input(path) && path.is_dir()
 }
 
 fn holds_snapshots(folder: &Path) -> bool {
@@ -174,5 +150,9 @@ fn is_named(file: &Path, endings: &[&str]) -> bool {
 }
 
 fn cannot_read(path: &Path) -> String {
-    format!("cannot read {}", path.display())
+    format!("cannot read {}", name_of(path))
+}
+
+fn name_of(path: &Path) -> String {
+    if is_standard_input(path) { "standard input".to_owned() } else { path.display().to_string() }
 }

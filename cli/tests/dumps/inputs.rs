@@ -34,13 +34,56 @@ fn archives_that_real_tools_write_are_read() {
 }
 
 #[test]
-fn a_dump_may_come_down_a_pipe() {
+fn a_dump_or_a_snapshot_may_come_down_a_pipe() {
     let desk = Desk::new();
-    let mut child =
-        desk.command("export --format json /dev/stdin").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    child.stdin.take().unwrap().write_all(&SHOP).unwrap();
-    let piped: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
-    assert!(piped == desk.snapshot("shop.hprof"));
+    let pipe = |line: &str, bytes: &[u8]| {
+        let mut child =
+            desk.command(line).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        child.stdin.take().unwrap().write_all(bytes).unwrap();
+        let output = child.wait_with_output().unwrap();
+        (output.status.code().unwrap(), output.stdout, String::from_utf8(output.stderr).unwrap())
+    };
+    assert_eq!(pipe("abstract -", &[b"{\"log\": \"copying\"}\n", &SHOP[..]].concat()).0, 0);
+    let (plain, snapshot) = (desk.snapshot("shop.hprof"), std::fs::read(desk.file("heap.json.gz")).unwrap());
+    for (input, bytes) in [("/dev/stdin", &*SHOP), ("-", &snapshot)] {
+        let (_, json, messages) = pipe(&format!("export --format json {input}"), bytes);
+        assert!(serde_json::from_slice::<Value>(&json).unwrap() == plain && messages.is_empty(), "{input}: {messages}");
+    }
+    for line in [
+        "show -",
+        "findings -",
+        "diff heap.json.gz -",
+        "compare - heap.json.gz",
+        "report - -o r.html",
+        "merge - heap.json.gz -o m.json.gz",
+    ] {
+        let (code, _, messages) = pipe(line, &snapshot);
+        assert_eq!(code, 0, "{line}: {messages}");
+    }
+    let (code, _, messages) = pipe("diff - -", &snapshot);
+    assert!(code == 2 && messages.contains("can be read only once"), "{messages}");
+    let onto_itself =
+        desk.command("abstract - -o shop.hprof").stdin(std::fs::File::open(desk.file("shop.hprof")).unwrap()).output();
+    assert_eq!(onto_itself.unwrap().status.code(), Some(2));
+}
+
+#[test]
+fn the_parts_beside_a_dump_are_read_with_it() {
+    let desk = Desk::new();
+    let next = |&at: &usize| Some(at + 9 + u32::from_be_bytes(*SHOP.get(at + 5..)?.first_chunk()?) as usize);
+    let segments: Vec<usize> =
+        std::iter::successors(Some(31), next).filter(|&at| SHOP.get(at) == Some(&0x1c)).collect();
+    let (first, last) = (segments[0], segments[segments.len() - 1]);
+    desk.write("oom.hprof", &SHOP[..first + 5_000]);
+    desk.write("oom.hprof.p2", &SHOP[first..last]);
+    desk.write("oom.hprof.p10", &SHOP[last..]);
+    for name in ["oom.hprof", "oom.hprof.p2"] {
+        let joined = desk.snapshot(name);
+        assert!(
+            joined["nodes"] == desk.snapshot("shop.hprof")["nodes"] && joined["capture"]["complete"] == true,
+            "{name}"
+        );
+    }
 }
 
 #[test]
