@@ -74,13 +74,20 @@ fn merge_refuses_one_input_and_an_output_that_is_an_input() {
 }
 
 #[test]
-fn a_retained_size_is_a_lower_bound_in_one_heap_alone() {
+fn a_retained_size_is_exact_in_one_heap_and_otherwise_said_to_be_a_bound() {
     let folder = folder();
     let run = |arguments: &str| heapabs(folder.path(), arguments).exits(0);
     run("merge 2.json.gz 20.json.gz -o m.json.gz");
-    for (file, said, unsaid) in [("20", "at least", "up to about"), ("m", "up to about", "at least")] {
+    let mut old = sketch::snapshot(&shop(20));
+    old.retention = None;
+    old.save(folder.path().join("old.json.gz")).unwrap();
+    fs::write(folder.path().join("rules.toml"), "[[rule]]\npath = 'Shop.cart'\nmax-bytes = '1 MB'").unwrap();
+    for (file, shown, checked) in [("20", "", ""), ("old", "at least ", "at most "), ("m", "up to about ", "at most ")]
+    {
         let summary = run(&format!("show {file}.json.gz"));
-        assert!(summary.contains(&format!("keeps {said}")) && !summary.contains(unsaid), "{summary}");
+        assert!(summary.contains(&format!("keeps {shown}200 kB alive")), "{summary}");
+        let verdict = run(&format!("check {file}.json.gz --rules rules.toml"));
+        assert!(verdict.contains(&format!("Shop.cart: {checked}200 kB")), "{verdict}");
     }
 }
 
@@ -122,18 +129,20 @@ fn diff_puts_the_largest_growth_first_and_names_the_suspect() {
     assert_eq!((&first["count_delta"], &first["bytes_delta"]), (&2.into(), &20_000.into()));
     assert_eq!(first["types"], serde_json::json!(["byte[]"]));
 
-    sketch::snapshot(&shop(12)).save(folder.path().join("12.json.gz")).unwrap();
+    for items in [12, 28] {
+        sketch::snapshot(&shop(items)).save(folder.path().join(format!("{items}.json.gz"))).unwrap();
+    }
     assert_eq!(
-        heapabs(folder.path(), "diff 4.json.gz 12.json.gz 20.json.gz").exits(0),
-        "Heap: 40.2 kB → 120 kB → 200 kB (+160 kB)
+        heapabs(folder.path(), "diff 12.json.gz 20.json.gz 28.json.gz").exits(0),
+        "Heap: 120 kB → 200 kB → 281 kB (+160 kB)
 
 Leak suspects
   1. Shop.cart → Cart.items
-     +80.1 kB per snapshot: 40.1 kB → 120 kB → 200 kB
-     ArrayList: 4 → 12 → 20, holding Item and byte[]
+     +80.2 kB per snapshot: 120 kB → 200 kB → 281 kB
+     ArrayList: 12 → 20 → 28, holding Item and byte[]
 
 Grown
-   +160 kB  Shop.cart → Cart.items[] → Item.picture  4 → 20 byte[]
+   +160 kB  Shop.cart → Cart.items[] → Item.picture  12 → 28 byte[]
 "
     );
     let text = heapabs(folder.path(), "diff 4.json.gz odd.json.gz").exits(0);
@@ -188,7 +197,7 @@ fn check_exits_with_1_for_a_failure_and_2_for_a_rule_that_matches_nothing() {
     run("check 4.json.gz --rules heap.toml").exits(0);
     assert_eq!(
         run("check 20.json.gz --rules heap.toml").exits(1),
-        "FAIL  heap.toml:4  Shop.cart.items: 20 objects, limit 10 objects (a small cart)\n      at Shop.cart → items\n\
+        "FAIL  heap.toml:4  Shop.cart.items: 20 objects, limit 10 objects (a small cart)\n      at Shop.cart → Cart.items\n\
          ok    heap.toml:8  Item: not shared\n1 passed, 1 failed\n"
     );
     let json = run("check 20.json.gz --rules heap.toml --json").json(1);
@@ -205,7 +214,8 @@ fn check_holds_a_heap_to_its_baseline() {
     let folder = folder();
     let run = |arguments| heapabs(folder.path(), arguments);
     let text = run("check 20.json.gz --baseline 4.json.gz").exits(1);
-    let line = "FAIL  baseline  Shop.cart → items[] → picture (byte[]): was 40.0 kB, now 200 kB, limit 140 kB\n";
+    let line =
+        "FAIL  baseline  Shop.cart → Cart.items[] → Item.picture (byte[]): was 40.0 kB, now 200 kB, limit 140 kB\n";
     assert!(text.contains(line), "{text}");
     run("check 20.json.gz --baseline 4.json.gz --tolerance 400%").exits(0);
     run("check 20.json.gz --baseline 4.json.gz --slack 1MB").exits(0);

@@ -1,4 +1,4 @@
-use heapabs_core::findings::{Finding, Kind, findings, heat};
+use heapabs_core::findings::{Finding, Kind, OwnCode, findings, findings_for, heat};
 use heapabs_core::sketch::snapshot;
 
 /// A thousand copies of `objects`, with `#` for the copy's number; a list holds each `o#`.
@@ -105,4 +105,20 @@ fn a_sparse_array_in_a_static_is_found() {
     assert_eq!(kinds(&found), [Kind::SparseContainer]);
     assert_eq!(found[0].evidence, "The Item[] is more than half empty, with room for up to 5,000 elements.");
     assert!(found[0].advice.starts_with("Make the Item[] in App.slots only"), "{}", found[0].advice);
+}
+
+#[test]
+fn the_project_of_the_main_class_is_the_users_own() {
+    let boxed = |name: &str, class: &str| {
+        let objects = (0..1000)
+            .map(|at| format!("{name}{at}: {class} {{ n: {name}n{at} }};  {name}n{at}: java.lang.Long {{ +8 }}\n"));
+        let all = (0..1000).map(|at| format!("{name}{at}")).collect::<Vec<_>>().join(", ");
+        format!("local com.acme.web.Main.main -> {name};  {name}: {class}[] [{all}]\n{}", objects.collect::<String>())
+    };
+    let heap = snapshot(&(boxed("a", "com.acme.shop.Item") + &boxed("b", "org.lib.Row")));
+    let dependencies = |found: Vec<Finding>| -> Vec<String> {
+        found.into_iter().filter(|finding| finding.in_dependency).map(|finding| finding.type_name).collect()
+    };
+    assert_eq!(dependencies(findings(&heap)), ["org.lib.Row"]);
+    assert_eq!(dependencies(findings_for(&heap, &OwnCode::new(&["org/lib/*".to_owned()]))), ["com.acme.shop.Item"]);
 }

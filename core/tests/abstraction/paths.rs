@@ -98,3 +98,13 @@ fn a_shortened_path_keeps_the_field_at_which_few_objects_become_many() {
     assert_eq!(route.shortened(60), "App.main → … → Cache.sessions[] → Session.user → User.home");
     assert_eq!(route.shortened(0), "App.main → … → Cache.sessions[] → … → User.home");
 }
+
+#[test]
+fn a_path_goes_through_the_holder_of_the_bytes() {
+    let cells: String = (1..=300).map(|at| format!("n{at}: N {{ next: n{}, +1000 }}\n", at + 1)).collect();
+    let heap = format!(
+        "static p.Feed.QUEUE -> q;  q: p.Queue {{ head: n200 }};  static p.Feed.MONITOR -> m;  m: p.Monitor {{ sample: c }}
+         c: p.Cursor {{ position: n1 }};  n301: N;  {cells}"
+    );
+    assert_eq!(path(&heap, "N"), "p.Feed.MONITOR → sample → position");
+}

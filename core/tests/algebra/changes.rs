@@ -19,10 +19,16 @@ fn at(method: &str, heap: &str) -> Snapshot {
     snapshot
 }
 
-/// The paths of the suspects of a heap that is given for the rounds 1 to 4.
+/// The paths of the suspects of a heap that is given for the rounds 1 to 4. Old snapshots of it have the same.
 fn suspected(heap: impl Fn(usize) -> String) -> Vec<String> {
-    let series: Vec<Snapshot> = (1..=4).map(|round| sketch::snapshot(&heap(round))).collect();
-    suspects(&series.iter().collect::<Vec<_>>()).iter().map(|suspect| suspect.path.to_string()).collect()
+    let paths = |series: &[Snapshot]| -> Vec<String> {
+        suspects(&Vec::from_iter(series)).iter().map(|suspect| suspect.path.to_string()).collect()
+    };
+    let mut series: Vec<Snapshot> = (1..=4).map(|round| sketch::snapshot(&heap(round))).collect();
+    let exact = paths(&series);
+    series.iter_mut().for_each(|snapshot| snapshot.retention = None);
+    assert_eq!(exact, paths(&series));
+    exact
 }
 
 #[test]

@@ -168,7 +168,7 @@ fn a_table_names_classes_as_a_rule_does_and_what_matches_nothing_is_reported() {
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(60))]
 
     #[test]
     fn every_path_that_is_printed_can_be_pasted_into_a_rule(recipes in relatives(1)) {

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use heapabs_core::dominators::Dominators;
+use heapabs_core::dominators::{Dominators, Retained};
 use heapabs_core::findings::{Finding, findings};
 use heapabs_core::graph::Graph;
 use heapabs_core::snapshot::{Amount, ELEMENTS, Edge, Interval, Node, NodeId, NodeType, RootEdge, Source};
@@ -13,6 +13,7 @@ use serde::Serialize;
 use super::series::GrowthSince;
 use crate::picture::{reached_bytes, region_title, variable_name};
 use crate::text::finding_title;
+use crate::text::findings::worth_tuning;
 use crate::text::words::{self, printable};
 
 /// An edge inside a region of many types has a link for most pairs of them.
@@ -61,6 +62,8 @@ struct RegionData {
     bytes: u64,
     size: String,
     retained: u64,
+    /// Whether `retained` is no bound.
+    exact: bool,
     dominator: Position,
     edge: Position,
     root: Position,
@@ -128,7 +131,7 @@ impl HeapData {
             edges: snapshot.edges.iter().map(|of| edge(&graph, &dominators, of)).collect(),
             roots: snapshot.roots.iter().map(root).collect(),
             overview: heads.collect(),
-            findings: findings(snapshot).iter().map(|of| finding(&graph, of)).collect(),
+            findings: worth_tuning(&findings(snapshot)).into_iter().map(|of| finding(&graph, of)).collect(),
             growth,
         }
     }
@@ -180,6 +183,7 @@ fn region(graph: &Graph, dominators: &Dominators, node: &Node) -> RegionData {
         bytes: node.bytes.peak(),
         size: words::bytes(node.bytes),
         retained: dominators.retained_bytes(node.id),
+        exact: matches!(dominators.retained(node.id), Retained::Exactly(_)),
         dominator: position(dominators.immediate(node.id)),
         edge: step.edges.first().and_then(|edge| snapshot.edges.element_offset(edge)).map_or(-1, |at| at as Position),
         root: step.root.and_then(|root| snapshot.roots.element_offset(root)).map_or(-1, |at| at as Position),

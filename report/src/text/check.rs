@@ -24,7 +24,7 @@ fn assertion(file: &str, outcome: &Outcome) -> String {
     let objects = |count: u64| format!("{} object{}", words::number(count), if count == 1 { "" } else { "s" });
     let what = match (&outcome.assertion, outcome.holds) {
         // What a path keeps alive counts each shared object that is not known to stay without it.
-        (&Assertion::MaxBytes(limit), _) if outcome.subject != "*" && outcome.found.is_some() => {
+        (&Assertion::MaxBytes(limit), _) if outcome.subject != "*" && outcome.found.is_some() && !outcome.exact => {
             format!("at most {}", against(outcome.found, limit, words::size))
         }
         (&Assertion::MaxBytes(limit), _) => against(outcome.found, limit, words::size),

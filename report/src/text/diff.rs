@@ -46,7 +46,8 @@ pub fn suspect(suspect: &Suspect) -> String {
         [] => format!("{holder}: {counts}"),
         types => format!("{holder}: {counts}, holding {}", type_names(types)),
     };
-    format!("{pace} per snapshot: {sizes}\n{what}")
+    let about = if suspect.exact { "" } else { "about " };
+    format!("{about}{pace} per snapshot: {sizes}\n{what}")
 }
 
 /// One line on a fact of `change`, with its path.

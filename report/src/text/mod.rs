@@ -4,13 +4,15 @@ pub mod check;
 pub mod compare;
 pub mod diff;
 mod facts;
-mod findings;
+pub(crate) mod findings;
 mod growth;
 mod region;
 mod summary;
 pub mod words;
 pub(crate) mod wrap;
 
+#[doc(hidden)]
+pub use findings::findings_for;
 pub use findings::{finding_title, findings, hot_regions};
 pub use region::region;
 pub use summary::{SCREEN_REGIONS, summary};

@@ -16,12 +16,11 @@ const ROWS: usize = 15;
 /// A region's sizes, path, types, properties and neighbours. `id` is one of the snapshot's.
 pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
     let (graph, node, total) = (Graph::new(snapshot), snapshot.node(id), snapshot.bytes().peak());
-    let retained = Dominators::new(&graph).retained_bytes(id);
+    let retained = Dominators::new(&graph).retained(id);
     let mut text = format!("#{id} {}\n", words::objects(node));
     let share = words::share(node.bytes.peak(), total);
     let shared = if snapshot.capture.heaps > 1 { "maybe shared" } else { "shared" };
-    text +=
-        &format!("Size  {} ({share}), and it {}\n", words::bytes(node.bytes), words::keeps_alive(snapshot, retained));
+    text += &format!("Size  {} ({share}), and it {}\n", words::bytes(node.bytes), words::keeps_alive(retained));
     text += &hanging("Path  ", &words::path(&graph.path_to(id)));
 
     let row = |name: &str, count: Interval, bytes: Interval| {

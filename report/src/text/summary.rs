@@ -203,7 +203,7 @@ impl Structure<'_> {
         if !self.head.is_runtime() {
             let retained = dominators.retained_bytes(self.head.id);
             let keeps = if retained > self.bytes.peak() * 3 / 2 {
-                format!("; {}", words::keeps_alive(graph.snapshot(), retained))
+                format!("; {}", words::keeps_alive(dominators.retained(self.head.id)))
             } else {
                 String::new()
             };
@@ -214,7 +214,8 @@ impl Structure<'_> {
 }
 
 fn top_findings(snapshot: &Snapshot) -> String {
-    let (findings, total) = (findings(snapshot), snapshot.bytes().peak());
+    let (all, total) = (findings(snapshot), snapshot.bytes().peak());
+    let findings = super::findings::worth_tuning(&all);
     if findings.is_empty() {
         return String::new();
     }

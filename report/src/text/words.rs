@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+use heapabs_core::Route;
+use heapabs_core::dominators::Retained;
 use heapabs_core::graph::{Graph, Path};
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Interval, Node, NodeId, NodeType, Shape, ShapeKind};
 pub use heapabs_core::text::number;
-use heapabs_core::{Route, Snapshot};
 
 pub use super::facts::facts;
 
@@ -141,10 +142,13 @@ pub fn shape(shape: &Shape) -> String {
     }
 }
 
-/// A retained size is a lower bound in one heap. In a merge it adds peaks, which smaller heaps do not reach.
-pub(crate) fn keeps_alive(snapshot: &Snapshot, retained: u64) -> String {
-    let bound = if snapshot.capture.heaps > 1 { "up to about" } else { "at least" };
-    format!("keeps {bound} {} alive", size(retained))
+/// `keeps 1.5 MB alive`, with a word where that is only a bound.
+pub(crate) fn keeps_alive(retained: Retained) -> String {
+    match retained {
+        Retained::Exactly(bytes) => format!("keeps {} alive", size(bytes)),
+        Retained::AtLeast(bytes) => format!("keeps at least {} alive", size(bytes)),
+        Retained::UpToAbout(bytes) => format!("keeps up to about {} alive", size(bytes)),
+    }
 }
 
 #[cfg(test)]

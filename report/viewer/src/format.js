@@ -26,8 +26,10 @@ export function share(part, whole) {
 /**
  * How a retained size stands to what would be freed. The peaks of a merge may come from different heaps.
  * @param {{ merged: boolean }} heap
+ * @param {{ exact: boolean } | undefined} region
  */
-export function retainedBound({ merged }) {
+export function retainedBound({ merged }, region) {
+  if (region?.exact) return { sign: "", words: "Exactly" };
   return merged ? { sign: "≈", words: "Up to about" } : { sign: "≥", words: "At least" };
 }
 

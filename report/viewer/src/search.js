@@ -86,7 +86,7 @@ export function listenToSearch(currentHeap, mark) {
       };
       const option = entry({
         name,
-        figure: `retains ${retainedBound(heap).sign}${size(heap.regions[region].retained)}`,
+        figure: `retains ${retainedBound(heap, heap.regions[region]).sign}${size(heap.regions[region].retained)}`,
         notes: [note],
         title: full,
         click,

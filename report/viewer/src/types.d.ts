@@ -49,6 +49,8 @@ interface Region {
   bytes: number;
   size: string;
   retained: number;
+  /** Whether `retained` is no bound. */
+  exact: boolean;
   dominator: number;
   /** The last step of its path: an edge, or else a root. */
   edge: number;

@@ -57,7 +57,7 @@ onPage(
   () => store,
   async (page) => {
     assert.deepEqual((await texts(page, ".box.heat-3 .name")).sort(), ["Double", "Store$Order"]);
-    assert.match(await box(page, "Store").innerText(), /retains ≥\d\d%/);
+    assert.match(await box(page, "Store").innerText(), /retains \d\d%/);
     assert.match((await texts(page, ".finding"))[0], /Boxed primitives.*double price/);
     const { pixels, hidden } = await legibility(page);
     assert.ok(pixels >= 11 && hidden === 0, `${pixels} px, ${hidden} hidden`);
@@ -113,7 +113,7 @@ onPage(
     await page.locator(".finding").first().click();
     await box(page, "Store$Order", ".selected").waitFor();
     await says(page, ".evidence", /60,000/);
-    await says(page, ".tiles", /Objects60,000Own.*Retained.*≥/);
+    await says(page, ".tiles", /Objects60,000Own.*Retained[^≥]*$/);
     await page.locator(".label", { hasText: "product" }).click();
     await says(page, "#panel", /Shared: .*Never null/);
     await page.locator(".label", { hasText: "coupon" }).click();

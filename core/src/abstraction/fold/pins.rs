@@ -41,12 +41,35 @@ struct Place {
 
 fn follow(state: &mut State, reached: &Reached, path: &str) -> Result<ObjectId, String> {
     let legs = grammar::parse(path)?;
+    let legs = grammar::from_last_root(&legs, |given| reached.variables.iter().any(|it| is_named(&it.name, given)));
     let (mut place, words) = start(state, reached, &legs[0])?;
     place = walk(state, place, &words)?;
     for (at, leg) in legs.iter().enumerate().skip(1) {
-        place = go_on(state, place, leg, at + 1 == legs.len())?;
+        place = match grammar::is_thread_local(legs, at) {
+            true => thread_local_values(state, reached, &place, leg)?,
+            false => go_on(state, place, leg, at + 1 == legs.len())?,
+        };
     }
     Ok(place.objects[0])
+}
+
+/// The values that the threads' `maps` have for the `ThreadLocal` that `leg` leads to.
+fn thread_local_values(state: &mut State, reached: &Reached, maps: &Place, leg: &Leg) -> Result<Place, String> {
+    let (owner, words) = start(state, reached, leg)?;
+    let keys = walk(state, owner, &words)?.objects;
+    let heap = state.heap;
+    let below = |object: ObjectId| heap.slots(object).iter().filter_map(|slot| slot.target());
+    let entries = maps.objects.iter().flat_map(|&map| below(map)).flat_map(below);
+    let value = |entry: ObjectId| {
+        let key = heap.slots(entry)[state.plan(entry).referent?.0].target()?;
+        let at = heap.class(entry).fields.iter().position(|field| field.name == VALUE && keys.contains(&key))?;
+        heap.slots(entry)[at].target()
+    };
+    let objects: Vec<ObjectId> = entries.filter_map(value).collect();
+    match objects.is_empty() {
+        true => Err(format!("no thread has a value for {}", leg.text)),
+        false => Ok(Place { objects, text: leg.text.clone() }),
+    }
 }
 
 /// Follows a leg after the first: labels, or `Class.field` and then labels.

@@ -5,6 +5,7 @@
 
 mod cells;
 mod changes;
+mod exact;
 mod held;
 mod matching;
 mod suspects;

@@ -1,4 +1,5 @@
-//! Leak suspects: the places where growth starts, each with the growth of all that it holds.
+//! Leak suspects. Snapshots without retention, which are old or merged, get an estimate from their regions: the
+//! places where growth starts, each with the growth of all that it holds.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -44,17 +45,23 @@ pub struct Suspect {
     pub node: NodeId,
     /// Its elements or objects in each snapshot.
     pub counts: Vec<u64>,
-    /// An estimate of what it keeps alive in each snapshot.
+    /// What it keeps alive in each snapshot; an estimate if one of them is a merge, or older than exact retention.
     pub bytes: Vec<u64>,
     /// The growth of `bytes` over the series.
     pub bytes_delta: i64,
     /// The average growth of `bytes` from one snapshot to the next.
     pub bytes_per_snapshot: i64,
+    /// Whether `bytes` is exact.
+    #[doc(hidden)]
+    pub exact: bool,
 }
 
 /// What keeps growing over `series`, which is oldest first; largest growth first. Needs [`MIN_SERIES`] snapshots.
 pub fn suspects(series: &[&Snapshot]) -> Vec<Suspect> {
     let Some(&last) = series.last().filter(|_| series.len() >= MIN_SERIES) else { return Vec::new() };
+    if series.iter().all(|snapshot| snapshot.retention.is_some()) {
+        return super::exact::suspects(series);
+    }
     let graphs: Vec<Graph> = series.iter().map(|snapshot| Graph::new(snapshot)).collect();
     let tracks = tracks(&graphs);
     let graph = Cells::new(&graphs, &tracks);
@@ -199,5 +206,6 @@ fn suspect(path: Route, holder: &str, node: NodeId, counts: &Series, bytes: &Ser
         bytes: whole(bytes),
         bytes_delta: growth(bytes).round() as i64,
         bytes_per_snapshot: pace(bytes).round() as i64,
+        exact: false,
     }
 }

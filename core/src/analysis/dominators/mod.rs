@@ -11,7 +11,24 @@ pub(crate) mod tests;
 pub(crate) use tree::Tree;
 
 use crate::snapshot::graph::Graph;
-use crate::snapshot::{Node, NodeId};
+use crate::snapshot::{Node, NodeId, Snapshot};
+
+/// What would be freed with some objects, and how that figure stands to the truth.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Retained {
+    /// As measured on the objects.
+    Exactly(u64),
+    /// From the regions of one heap.
+    AtLeast(u64),
+    /// From the regions of a merge. It adds their peaks, which may come from different heaps.
+    UpToAbout(u64),
+}
+
+/// The retained size of a region, if its snapshot has that measured.
+pub(crate) fn measured(snapshot: &Snapshot, node: NodeId) -> Option<u64> {
+    snapshot.retention.as_ref()?.of_region(node)
+}
 
 /// The dominator tree of a snapshot. Of an interval it takes the [peak](crate::snapshot::Interval::peak).
 #[derive(Clone, Debug)]
@@ -19,7 +36,7 @@ pub struct Dominators {
     tree: Tree,
     /// By node: where its subtree starts in preorder, and how many nodes that has.
     spans: Vec<(usize, usize)>,
-    retained_bytes: Vec<u64>,
+    retained: Vec<Retained>,
     retained_objects: Vec<u64>,
 }
 
@@ -28,8 +45,11 @@ impl Dominators {
     pub fn new(graph: &Graph) -> Dominators {
         let tree = Tree::new(graph, []);
         let spans = spans(&tree);
-        let mut dominators = Dominators { tree, spans, retained_bytes: Vec::new(), retained_objects: Vec::new() };
-        dominators.retained_bytes = dominators.sum_bytes(graph);
+        let mut dominators = Dominators { tree, spans, retained: Vec::new(), retained_objects: Vec::new() };
+        let snapshot = graph.snapshot();
+        let bound = if snapshot.capture.heaps > 1 { Retained::UpToAbout } else { Retained::AtLeast };
+        let best = |(node, sum): (&Node, u64)| measured(snapshot, node.id).map_or(bound(sum), Retained::Exactly);
+        dominators.retained = snapshot.nodes.iter().zip(dominators.sum_bytes(graph)).map(best).collect();
         dominators.retained_objects = dominators.sum_objects(graph);
         dominators
     }
@@ -45,12 +65,21 @@ impl Dominators {
         (start..start + size).contains(&self.spans[below.index()].0)
     }
 
-    /// What would be freed with all of the region's objects: its own bytes, those of the regions that it dominates
-    /// less what library internals also hold, and the objects elsewhere that one of these regions
-    /// [owns](crate::snapshot::Link::owned). Objects that only several of their pointers together hold in such another
-    /// region are missed, so the true figure can be larger.
+    /// What would be freed with all of the region's objects. It is exact for the regions that retain most in the
+    /// snapshot of one heap.
+    ///
+    /// Otherwise it is the region's own bytes, those of the regions that it dominates less what library internals also
+    /// hold, and the objects elsewhere that one of these regions [owns](crate::snapshot::Link::owned). Objects that only
+    /// several of their pointers together hold in such another region are missed, so the true figure can be larger.
     pub fn retained_bytes(&self, node: NodeId) -> u64 {
-        self.retained_bytes[node.index()]
+        let (Retained::Exactly(bytes) | Retained::AtLeast(bytes) | Retained::UpToAbout(bytes)) = self.retained(node);
+        bytes
+    }
+
+    /// The same, with whether it is exact.
+    #[doc(hidden)]
+    pub fn retained(&self, node: NodeId) -> Retained {
+        self.retained[node.index()]
     }
 
     /// The objects of the region and of those that it dominates, library internals included.

@@ -63,7 +63,8 @@ fn reachable_without(graph: &Graph, removed: NodeId) -> Vec<bool> {
 }
 
 fn retained(snapshot: &Snapshot) -> Vec<u64> {
-    Dominators::new(&Graph::new(snapshot)).retained_bytes
+    let dominators = Dominators::new(&Graph::new(snapshot));
+    snapshot.nodes.iter().map(|node| dominators.retained_bytes(node.id)).collect()
 }
 
 proptest! {

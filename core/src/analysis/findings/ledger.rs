@@ -171,6 +171,7 @@ impl<'a> Ledger<'a> {
             first_step_bytes: draft.first_step,
             class_to_change: self.class_to_change(objects, &route),
             in_dependency: false,
+            suspect: None,
             route,
             scope_length: scope.len(),
         });

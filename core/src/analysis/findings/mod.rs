@@ -15,8 +15,9 @@ use serde::Serialize;
 
 use super::opened::runtime_root;
 use crate::Route;
+use crate::analysis::leaks;
 use crate::snapshot::graph::Graph;
-use crate::snapshot::{NodeId, Snapshot};
+use crate::snapshot::{Holder, NodeId, Snapshot};
 use ledger::Ledger;
 #[doc(hidden)]
 pub use own_code::OwnCode;
@@ -91,12 +92,28 @@ pub struct Finding {
     /// Whether only the authors of a dependency could make the change.
     #[doc(hidden)]
     pub in_dependency: bool,
+    /// The leak suspect that holds these objects: one with a fifth of the heap, or with signs of a leak.
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suspect: Option<HeldBy>,
     /// What `path` prints.
     #[doc(hidden)]
     #[serde(skip)]
     pub route: Route,
     #[serde(skip)]
     scope_length: usize,
+}
+
+/// The holder of a finding's objects.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct HeldBy {
+    /// `pkg.Class.field`, or `pkg.Class.method` for a local.
+    pub holder: String,
+    /// All that it holds.
+    pub bytes: u64,
+    /// Whether anything but its size speaks against it.
+    pub signs_of_leak: bool,
 }
 
 impl Finding {
@@ -133,13 +150,31 @@ pub fn findings_for(snapshot: &Snapshot, own: &OwnCode) -> Vec<Finding> {
         detect(&mut ledger);
     }
     let mut findings = ledger.into_findings();
+    let suspects =
+        if findings.is_empty() || snapshot.retention.is_none() { Vec::new() } else { leaks::suspects(&[snapshot]) };
     for finding in &mut findings {
+        finding.suspect = held_by(snapshot, &suspects, finding.node);
+        if let Some(suspect) = finding.suspect.as_ref().filter(|suspect| suspect.signs_of_leak) {
+            finding.advice.insert_str(0, &sentences::suspicion(&suspect.holder));
+        }
         finding.in_dependency = finding.class_to_change.as_ref().is_none_or(|class| own.is_dependency(class));
     }
     // The user cannot change the JDK's own objects.
     findings.retain(|finding| runtime_root(&graph, finding.node).is_none());
     findings.sort_by_key(|finding| (Reverse(finding.saving_bytes), finding.node, finding.kind));
     findings
+}
+
+fn held_by(snapshot: &Snapshot, suspects: &[leaks::Suspect], node: NodeId) -> Option<HeldBy> {
+    let half = snapshot.node(node).bytes.peak() / 2;
+    let holds_most = |holder: &Holder| holder.regions.iter().any(|region| region.node == node && region.bytes > half);
+    let holder = suspects.iter().map(|suspect| &suspect.holder).find(|holder| holds_most(holder))?;
+    let held_by = HeldBy {
+        holder: holder.names.first()?.clone(),
+        bytes: holder.bytes,
+        signs_of_leak: !holder.evidence.is_empty(),
+    };
+    (holder.bytes >= leaks::total_bytes(snapshot) / 5 || held_by.signs_of_leak).then_some(held_by)
 }
 
 /// The paper's heat: 1, 2 or 3 for `bytes` that are more than 5%, 15% or 25% of `total`, and otherwise 0.

@@ -2,8 +2,9 @@
 //! They are here, and not with the other words in `heapabs-report`, because this crate's API has them.
 
 use super::waste::{Boxes, Chain, Objects, Waste};
+use crate::heap::RootKind;
 use crate::snapshot::{Capture, ContainerKind, ELEMENTS};
-use crate::text::number;
+use crate::text::{number, simple_root};
 
 /// What was seen of `objects`, without a full stop.
 pub(super) fn evidence(objects: &Objects, waste: &Waste, first_step: Option<u64>) -> String {
@@ -128,6 +129,11 @@ pub(super) fn scope(capture: &Capture, always: bool) -> String {
         (heaps, true) => format!("Holds for all {} merged heaps.", number(heaps)),
         (heaps, false) => format!("Holds for at least one of the {} merged heaps.", number(heaps)),
     }
+}
+
+/// What goes before the advice on objects that `holder` seems to leak.
+pub(super) fn suspicion(holder: &str) -> String {
+    format!("This memory is suspect: {} shows signs of a leak. If it is none: ", simple_root(holder, RootKind::Static))
 }
 
 /// For a change to a class that has `others` in other regions.

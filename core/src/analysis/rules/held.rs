@@ -4,8 +4,11 @@
 //! them. `None` is a quantity that a widened snapshot does not bound.
 
 use super::path::{Entry, Place, Types, reach};
+use crate::analysis::dominators::measured;
 use crate::snapshot::graph::{Graph, Pointers, RegionType};
+use crate::snapshot::route::grammar;
 use crate::snapshot::{Interval, NodeType};
+use crate::text::names::is_named;
 
 /// The objects at `place`. With `by_elements`, a collection counts as its elements.
 pub(super) fn objects(place: &Place, by_elements: bool) -> Option<u64> {
@@ -31,8 +34,45 @@ pub(super) fn objects(place: &Place, by_elements: bool) -> Option<u64> {
     place.types.iter().map(each).try_fold(0, |sum: u64, count| Some(sum.saturating_add(count?)))
 }
 
+/// The retained size of the objects at `place`, if they are all of one region and the snapshot has that measured.
+pub(super) fn exact_bytes(graph: &Graph, place: &Place) -> Option<u64> {
+    let node = place.types.first()?.node;
+    let is_whole = |of: &RegionType| match &place.entry {
+        Entry::Class(names) => names.contains(of.name()),
+        _ if node.count.exact() == Some(1) => true,
+        Entry::Label { pointers, .. } => {
+            let entering = || pointers.iter().filter(|pointers| pointers.to.index == of.index);
+            // A step from some objects of a recursive region stands for the same step from all of them.
+            entering().all(|pointers| pointers.edge.from != node.id)
+                && entering().any(|pointers| pointers.edge.injective && pointers.link.pointers == of.of.count)
+                && place.trail.iter().all(|above| above.count() == 1 || graph.types().incoming(*above).len() == 1)
+        }
+        _ => false,
+    };
+    let is_all =
+        place.types.len() == node.types.len() && place.types.iter().all(|of| of.node.id == node.id && is_whole(of));
+    measured(graph.snapshot(), node.id).filter(|_| is_all)
+}
+
+/// At most what the objects at `place` keep alive. Some of a region's objects retain no more than all of them do.
+pub(super) fn bytes<'a>(graph: &Graph<'a>, place: &Place<'a>, path: &str) -> Option<u64> {
+    let only = place.types.first().map(|of| of.node.id).filter(|&node| place.types.iter().all(|of| of.node.id == node));
+    let of_region = only.and_then(|node| measured(graph.snapshot(), node));
+    exact_bytes(graph, place).or_else(|| Some(least(by_regions(graph, place), of_region)?.max(of_holders(graph, path))))
+}
+
+/// What the holders behind the last field of `path` keep. That includes class loaders with their statics, to which
+/// no edge of the map leads.
+fn of_holders(graph: &Graph, path: &str) -> u64 {
+    let last = grammar::parse(path).ok().and_then(|mut legs| legs.pop()).filter(|leg| leg.text.contains('.'));
+    let is_on = |steps: &Vec<String>| last.iter().any(|leg| steps.iter().any(|step| is_named(step, &leg.text)));
+    let holders = graph.snapshot().retention.iter().flat_map(|retention| &retention.holders);
+    let behind = holders.filter(|holder| holder.more_names == 0 && holder.paths.iter().all(is_on));
+    behind.map(|holder| holder.bytes.saturating_sub(holder.soft_bytes)).sum()
+}
+
 /// The size of the objects at `place`, and of all that may be alive only because of them.
-pub(super) fn bytes<'a>(graph: &Graph<'a>, place: &Place<'a>) -> Option<u64> {
+fn by_regions<'a>(graph: &Graph<'a>, place: &Place<'a>) -> Option<u64> {
     if let Entry::Runtime(holders) = &place.entry {
         return holders.iter().map(|holder| holder.bytes.high).sum();
     }

@@ -44,9 +44,14 @@ pub(super) fn judge(graph: &Graph, rule: &Rule) -> Vec<Result<Outcome, RuleError
             found: None,
             shapes: Vec::new(),
             path: None,
+            exact: matches!(assertion, Assertion::MaxBytes(_))
+                && subject.classes.is_none()
+                && held::exact_bytes(graph, &subject.place).is_some(),
             note: note.clone(),
         };
-        subject.decide(&mut outcome).map_err(|message| RuleError { line: *line, message })?;
+        subject
+            .decide(&mut outcome, rule.path.as_ref().map_or("", |(_, path)| path))
+            .map_err(|message| RuleError { line: *line, message })?;
         Ok(outcome)
     };
     rule.assertions.iter().map(outcome).collect()
@@ -83,7 +88,7 @@ impl<'g, 'a> Subject<'g, 'a> {
         Ok(Subject { graph, place, classes: None })
     }
 
-    fn decide(&self, outcome: &mut Outcome) -> Result<(), String> {
+    fn decide(&self, outcome: &mut Outcome, path: &str) -> Result<(), String> {
         let mut limited = |limit: u64, found: Option<u64>| {
             outcome.found = found;
             found.is_none_or(|found| found > limit).then(|| self.largest())
@@ -91,7 +96,8 @@ impl<'g, 'a> Subject<'g, 'a> {
         let objects = |by_elements| {
             self.of_classes(|class| class.count).unwrap_or_else(|| held::objects(&self.place, by_elements))
         };
-        let bytes = || self.of_classes(|class| class.bytes).unwrap_or_else(|| held::bytes(self.graph, &self.place));
+        let bytes =
+            || self.of_classes(|class| class.bytes).unwrap_or_else(|| held::bytes(self.graph, &self.place, path));
         let failure: Option<Option<Route>> = match outcome.assertion.clone() {
             Assertion::MaxBytes(limit) => limited(limit, bytes()),
             Assertion::MaxObjects(limit) => limited(limit, objects(true)),

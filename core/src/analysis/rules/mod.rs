@@ -81,6 +81,10 @@ pub struct Outcome {
     pub shapes: Vec<Shape>,
     /// For a failure: the way from a root to where it is, or to most of it.
     pub path: Option<Route>,
+    /// For a limit on the bytes of a path: whether `found` is their retained size, and not only a bound on it.
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub exact: bool,
     /// For a rule that holds because its class is absent: why its name may be wrong.
     #[doc(hidden)]
     #[serde(skip_serializing_if = "Option::is_none")]

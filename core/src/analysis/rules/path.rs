@@ -78,9 +78,14 @@ pub(super) fn parse(path: &str) -> Result<Vec<Leg>, String> {
 /// Where `path` leads. Its last step may lead to nothing, if it is a field that is null or an empty collection.
 pub(super) fn follow<'a>(graph: &Graph<'a>, path: &str, any_will_do: bool) -> Result<Place<'a>, Miss> {
     let legs = parse(path).map_err(Miss::Unclear)?;
+    let legs = grammar::from_last_root(&legs, |given| variables(graph.snapshot()).any(|name| is_named(name, given)));
     let mut place = start(graph, &legs[0], any_will_do)?;
     for (at, leg) in legs.iter().enumerate().skip(1) {
-        place = go_on(graph, place, leg, at + 1 == legs.len())?;
+        place = match grammar::is_thread_local(legs, at) {
+            // The map has the values of all thread locals together, so this is more, and never less.
+            true => step(graph, place, VALUE)?,
+            false => go_on(graph, place, leg, at + 1 == legs.len())?,
+        };
     }
     Ok(place)
 }

@@ -14,9 +14,12 @@ const FEW: f64 = 30.0;
 const SHARED: u64 = 15;
 
 /// By type, the last pointers of the best way to it. A root's targets have none, nor has what the region's entry misses.
-pub(super) fn last_pointers<'a>(graph: &Graph<'a>) -> Vec<Option<Pointers<'a>>> {
+pub(super) fn last_pointers<'a>(graph: &Graph<'a>, preferred: &[Option<Pointers<'a>>]) -> Vec<Option<Pointers<'a>>> {
     let types = graph.types();
     let cost = |pointers: Pointers| {
+        if preferred[pointers.to.index].is_some_and(|preferred| std::ptr::eq(preferred.link, pointers.link)) {
+            return 0;
+        }
         let needed = types.incoming(pointers.to).iter().map(|other| other.count().min(other.to.count())).max();
         let share = pointers.count() as f64 / needed.unwrap_or(1).max(1) as f64;
         STEP + (FEW * (1.0 - share.min(1.0))) as u64 + if pointers.link.owned.peak() == 0 { SHARED } else { 0 }

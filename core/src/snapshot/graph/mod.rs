@@ -1,5 +1,6 @@
 //! A snapshot's graph, indexed for walking, with the best path from a root to each node.
 
+mod holders;
 mod inside;
 mod path;
 mod steps;
@@ -8,6 +9,8 @@ mod types;
 use crate::snapshot::route::{Route, bare};
 use crate::snapshot::{ELEMENTS, Edge, Interval, Link, Node, NodeId, Snapshot};
 use crate::text::{simple_name, simple_root};
+use holders::Required;
+use path::Hop;
 pub use path::Path;
 use steps::Step;
 pub(crate) use types::{Pointers, RegionType, TypeGraph};
@@ -40,9 +43,16 @@ impl<'a> Graph<'a> {
             graph.outgoing[edge.from.index()].push(edge);
             graph.incoming[edge.to.index()].push(edge);
         }
-        graph.last_step = steps::last_steps(&graph);
-        graph.last_pointers = inside::last_pointers(&graph);
+        graph.choose_paths(&Required::none(&graph));
+        if let Some(required) = Required::by_holders(&graph) {
+            graph.choose_paths(&required);
+        }
         graph
+    }
+
+    fn choose_paths(&mut self, required: &Required<'a>) {
+        self.last_step = steps::last_steps(self, &required.of_node);
+        self.last_pointers = inside::last_pointers(self, &required.of_type);
     }
 
     pub(crate) fn types(&self) -> &TypeGraph<'a> {
@@ -64,11 +74,18 @@ impl<'a> Graph<'a> {
         &self.incoming[node.index()]
     }
 
-    /// The path that best explains `node`: short, from one of the program's variables, along the edges that carry
-    /// most of the pointers. It leaves out the steps inside a recursive region, and prints `…` where they lead
+    /// The path that best explains `node`: short, from one of the program's variables, through the holder of most
+    /// of its bytes or, where that is not known, along the edges that carry most of the pointers.
+    /// It leaves out the steps inside a recursive region, and prints `…` where they lead
     /// to another type.
     pub fn path_to(&self, node: NodeId) -> Path<'a> {
-        self.explained(self.steps_to(node))
+        let mut path = self.explained(self.steps_to(node));
+        // Where the holder is inside the region, people are told the way on to it.
+        let inner = self.types.in_region(node).iter().filter_map(|of| self.last_pointers[of.index]);
+        if let Some(holder) = inner.filter(|last| last.edge.from == node).find(|&last| self.is_holder(last)) {
+            path.way = self.way_along(Some(holder));
+        }
+        path
     }
 
     fn steps_to(&self, mut node: NodeId) -> Path<'a> {
@@ -141,7 +158,7 @@ impl<'a> Graph<'a> {
     pub(crate) fn route_to(&self, of: RegionType) -> Route {
         let path = match self.last_pointers[of.index] {
             Some(last) => Path { way: self.way_along(Some(last)), ..self.path_to(of.node.id) },
-            None if inside::is_rooted(self, of) => self.path_to(of.node.id),
+            None if inside::is_rooted(self, of) => self.steps_to(of.node.id),
             None => self.path_to_type(of.node.id, of.name()),
         };
         Route::from(path).unabridged()
@@ -157,8 +174,8 @@ impl<'a> Graph<'a> {
         }
     }
 
-    /// The steps from type to type that end with `last`, each with whether unknown ones come before it.
-    fn way_along(&self, mut last: Option<Pointers<'a>>) -> Vec<(Pointers<'a>, bool)> {
+    /// The steps from type to type that end with `last`.
+    fn way_along(&self, mut last: Option<Pointers<'a>>) -> Vec<Hop<'a>> {
         let mut way = Vec::new();
         while let Some(pointers) = last {
             let from = pointers.from;
@@ -167,10 +184,14 @@ impl<'a> Graph<'a> {
             if let (true, Some(Step::Edge(edge))) = (is_gap, self.last_step[from.node.id.index()]) {
                 last = self.main_pointers(edge);
             }
-            way.push((pointers, is_gap));
+            way.push(self.hop(pointers, is_gap));
         }
         way.reverse();
         way
+    }
+
+    fn hop(&self, pointers: Pointers<'a>, after_gap: bool) -> Hop<'a> {
+        Hop { pointers, after_gap, is_holder: self.is_holder(pointers) }
     }
 
     fn main_pointers(&self, edge: &'a Edge) -> Option<Pointers<'a>> {

@@ -17,8 +17,17 @@ pub struct Path<'a> {
     pub edges: Vec<&'a Edge>,
     /// For the edges that may start deep inside a region: their positions, and the fields that hold them there.
     pub(super) deep: Vec<(usize, String)>,
-    /// Every step from type to type, and whether unknown ones come before it. Empty if the edges have no links.
-    pub(super) way: Vec<(Pointers<'a>, bool)>,
+    /// Every step from type to type. Empty if the edges have no links.
+    pub(super) way: Vec<Hop<'a>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Hop<'a> {
+    pub pointers: Pointers<'a>,
+    /// Whether steps that are not known come before it.
+    pub after_gap: bool,
+    /// Whether it is the field that a large holder goes by.
+    pub is_holder: bool,
 }
 
 impl<'a> Path<'a> {
@@ -46,8 +55,8 @@ impl<'a> Path<'a> {
 impl From<Path<'_>> for Route {
     fn from(path: Path) -> Route {
         let (root, kind) = path.root.map_or(("(no root)", RootKind::Jvm), |root| (&root.name, root.kind));
-        let named = |&(pointers, after_gap): &(Pointers, bool)| {
-            let fan_out = pointers.to.count() / pointers.from.count().max(1);
+        let named = |&Hop { pointers, after_gap, is_holder }: &Hop| {
+            let fan_out = if is_holder { u64::MAX } else { pointers.to.count() / pointers.from.count().max(1) };
             Step { after_gap, fan_out, ..Step::new(pointers.from, pointers.label()) }
         };
         let unnamed = |edge: &&Edge| Step { label: edge.label.clone(), ..Step::default() };

@@ -22,9 +22,20 @@ pub(super) enum Step<'a> {
     Edge(&'a Edge),
 }
 
+impl Step<'_> {
+    fn is(self, other: Step) -> bool {
+        match (self, other) {
+            (Step::Root(a), Step::Root(b)) => std::ptr::eq(a, b),
+            (Step::Edge(a), Step::Edge(b)) => std::ptr::eq(a, b),
+            _ => false,
+        }
+    }
+}
+
 /// Dijkstra's algorithm, one strongly connected component after another. Accidents count only inside a component:
 /// however a syntax tree is reached, its names are explained by the tree, and not by a static that shares one.
-pub(super) fn last_steps<'a>(graph: &Graph<'a>) -> Vec<Option<Step<'a>>> {
+/// A node for which a step is `required` takes no other.
+pub(super) fn last_steps<'a>(graph: &Graph<'a>, required: &[Option<Step<'a>>]) -> Vec<Option<Step<'a>>> {
     let snapshot = graph.snapshot;
     let component = components_in_order(graph);
     let needed: Vec<u64> = snapshot.nodes.iter().map(|node| pointers_needed(graph, node)).collect();
@@ -47,10 +58,10 @@ pub(super) fn last_steps<'a>(graph: &Graph<'a>) -> Vec<Option<Step<'a>>> {
     }
     let mut last_step = vec![None; snapshot.nodes.len()];
     while let Some(Reverse((here, cost, offer, node))) = queue.pop() {
-        if last_step[node.index()].is_some() {
+        let (step, length) = offers[offer];
+        if last_step[node.index()].is_some() || required[node.index()].is_some_and(|required| !required.is(step)) {
             continue;
         }
-        let (step, length) = offers[offer];
         last_step[node.index()] = Some(step);
         for &edge in graph.outgoing(node).iter().filter(|edge| last_step[edge.to.index()].is_none()) {
             let there = component[edge.to.index()];

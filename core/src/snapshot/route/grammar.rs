@@ -59,6 +59,21 @@ pub(crate) fn parse(path: &str) -> Result<Vec<Leg>, String> {
     Ok(legs)
 }
 
+/// The legs from the last one that `is_root`. The steps before a local only say who called its method, and those
+/// before a static what keeps its class.
+pub(crate) fn from_last_root(legs: &[Leg], is_root: impl Fn(&str) -> bool) -> &[Leg] {
+    let starts = |&at: &usize| {
+        let names_class = legs[at].text.contains('.') && legs[at].text.contains(char::is_uppercase);
+        names_class && !legs[at].after_any_steps && !is_thread_local(legs, at) && is_root(&legs[at].text)
+    };
+    &legs[(1..legs.len()).rfind(starts).unwrap_or(0)..]
+}
+
+/// Whether the leg at `at` is the field that holds a `ThreadLocal`, which stands for its values.
+pub(crate) fn is_thread_local(legs: &[Leg], at: usize) -> bool {
+    at > 0 && legs[at - 1].text.ends_with("Thread.threadLocals") && legs[at].text.contains(char::is_uppercase)
+}
+
 pub(crate) fn not_a_path(path: &str, cause: &str) -> String {
     format!("{path:?} is not a path: {cause}; write it like \"Shop.cart -> Cart.items[]\"")
 }

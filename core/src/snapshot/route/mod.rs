@@ -39,7 +39,7 @@ pub(crate) struct Step {
     pub library: bool,
     /// Whether steps that are not known come before it.
     pub after_gap: bool,
-    /// How many objects it leads to from each that it starts at.
+    /// How many objects it leads to from each that it starts at; the most there is for a holder's field.
     pub fan_out: u64,
 }
 
@@ -72,6 +72,17 @@ impl Route {
     /// For an entry of [`Snapshot::runtime`](crate::Snapshot::runtime): a library static, or a JVM root in brackets.
     pub(crate) fn in_runtime(name: &str) -> Route {
         Route::at_root(name, if name.starts_with('(') { RootKind::Jvm } else { RootKind::Static })
+    }
+
+    /// A holder's path: a root, and then each step as `pkg.Class.field`.
+    pub(crate) fn through_fields(path: &[String]) -> Route {
+        let mut route = Route::in_runtime(path.first().map_or("(no root)", String::as_str));
+        for step in path.iter().skip(1) {
+            let (class, label) = step.rsplit_once('.').map_or((None, &**step), |(class, label)| (Some(class), label));
+            route.way.push(Step { class: class.map(str::to_owned), label: label.to_owned(), ..Step::default() });
+            route.steps += &bare(step);
+        }
+        route
     }
 
     /// The same way, and one label further from the objects of `from`.
@@ -109,7 +120,7 @@ impl Route {
                 None => fields.push((text, step.library, step.fan_out)),
             }
         }
-        let widest = (0..fields.len()).rev().max_by_key(|&at| fields[at].2).unwrap_or(0);
+        let widest = (0..fields.len()).max_by_key(|&at| fields[at].2).unwrap_or(0);
         let telling = fields[..=widest].iter().rposition(|&(_, library, _)| !library).unwrap_or(0);
         let written = |from: usize| {
             let mut text = String::new();

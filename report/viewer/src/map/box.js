@@ -94,7 +94,7 @@ function shareOf(heap, box) {
   const retained = heap.regions[box.head]?.retained ?? 0;
   if (heat(box.bytes, heap.bytes) || !heat(retained, heap.bytes))
     return el("span.share", {}, share(box.bytes, heap.bytes));
-  const bound = retainedBound(heap);
+  const bound = retainedBound(heap, heap.regions[box.head]);
   const title = `${bound.words} ${size(retained)} would be freed with it`;
   return el(
     `span.share.retains-${heat(retained, heap.bytes)}`,

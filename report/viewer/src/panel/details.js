@@ -29,7 +29,7 @@ export function regionPanel(scene, id, { served, finding }) {
   const cards = growingList(findings, (at) => findingCard(heap, at, true), 1);
   const rootEntry = (/** @type {Root} */ root) => entry({ name: root.short, figure: root.kind, title: root.name });
   const entering = heap.incoming[id].filter((edge) => heap.edges[edge].from !== id);
-  const bound = retainedBound(heap);
+  const bound = retainedBound(heap, region);
   return [
     el("header", {}, el("h2", {}, region.title), el("p", {}, `${kind} · ${region.pin ?? `region #${id + 1}`}`)),
     tiles([
