@@ -6,11 +6,11 @@ use heapabs_core::{Snapshot, abstract_heap, gamma};
 use parking_lot::Mutex;
 
 use crate::failure::{Failure, guarded};
-use crate::jvm::{Jni, Vm};
+use crate::jvm::{Jni, MemoryGauge, OwnedJvmti, Vm};
 use crate::messages::Messages;
-use crate::options::{Identity, Options};
+use crate::options::{FullHeap, Identity, Options};
 use crate::platform;
-use crate::walk::{Entry, Limits, Recording, Request, Walker};
+use crate::walk::{Entry, Limits, Recording, Request, Unseen, Walker};
 
 /// The abstraction does not recurse over the heap, but the JVM's own threads may have very small stacks.
 const STACK_BYTES: usize = 8 << 20;
@@ -35,6 +35,11 @@ pub(crate) enum Trigger {
 }
 
 impl Trigger {
+    /// Whether the agent chose the moment, and nobody asked for it.
+    pub fn is_sample(self) -> bool {
+        matches!(self, Trigger::Sampling | Trigger::Exit)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Trigger::Sampling => "sampling",
@@ -49,6 +54,8 @@ impl Trigger {
 
 /// Takes snapshots of one JVM.
 pub(crate) struct Camera<'a> {
+    jvmti: OwnedJvmti,
+    pub gauge: MemoryGauge,
     walker: Walker<'a>,
     jvm: Option<String>,
     options: &'a Options,
@@ -56,11 +63,23 @@ pub(crate) struct Camera<'a> {
 }
 
 impl<'a> Camera<'a> {
-    pub fn new(vm: Vm, jni: Jni, options: &'a Options, messages: &'a Messages) -> Result<Camera<'a>, Failure> {
+    /// It is valid as long as a local reference made now.
+    pub fn new(
+        vm: Vm,
+        jni: Jni,
+        options: &'a Options,
+        messages: &'a Messages,
+        attached: bool,
+    ) -> Result<Camera<'a>, Failure> {
         let jvmti = vm.new_jvmti()?;
+        let gauge = MemoryGauge::new(vm, *jvmti, jni)?;
+        // The first walker allocates, and a failure of that ends a JVM that exits on OutOfMemoryError.
+        if attached && options.oom != FullHeap::Always && !make_room(&jvmti, &gauge)? {
+            return Err(Failure::HeapFull);
+        }
         let name_and_version = jvmti.property(c"java.vm.name").ok().zip(jvmti.property(c"java.vm.version").ok());
         let jvm = name_and_version.map(|(name, version)| format!("{name} {version}"));
-        Ok(Camera { walker: Walker::new(vm, jni, &options.settings.library)?, jvm, options, messages })
+        Ok(Camera { jvmti, gauge, walker: Walker::new(vm, jni, &options.settings.library)?, jvm, options, messages })
     }
 
     /// `resume` is called as soon as the program may go on.
@@ -77,16 +96,26 @@ impl<'a> Camera<'a> {
         let free = platform::available_memory().unwrap_or(u64::MAX);
         let memory = self.options.memory.map_or(free / 2, |asked| asked.min(free / 10 * 9));
         let out_of_memory = if let Trigger::OutOfMemory(thread_id) = trigger { thread_id } else { None };
-        let request =
-            Request { identity: self.options.walk, limits: Limits { memory, deadline }, entry, out_of_memory };
+        let ran_out = matches!(trigger, Trigger::OutOfMemory(_));
+        let ignores_full_heap = ran_out || (self.options.oom == FullHeap::Always && !trigger.is_sample());
+        if !ignores_full_heap && !trigger.is_sample() && !make_room(&self.jvmti, &self.gauge)? {
+            return Err(Failure::HeapFull);
+        }
+        // The JVM collects all that it can before it throws the error. If that left room, other threads may use it.
+        let is_collected = ran_out && (self.options.oom == FullHeap::IfAlone || !self.gauge.has_room()?);
+        let live = if is_collected { self.gauge.used().ok() } else { None };
+        let (identity, limits, gauge) = (self.options.walk, Limits { memory, deadline }, &self.gauge);
+        let request = Request { identity, limits, gauge, ignores_full_heap, entry, out_of_memory };
+        let (options, messages) = (self.options, self.messages);
         let time = SystemTime::UNIX_EPOCH.elapsed().ok();
         let (mut pause, mut resume) = (Duration::ZERO, Some(resume));
         let outcome = guarded(|| {
-            let walk = self.walker.walk(jni, &request, &mut |length| {
+            let mut walk = self.walker.walk(jni, &request, &mut |length| {
                 pause = length;
                 resume.take().into_iter().for_each(|resume| resume());
             })?;
-            Ok((walk.identity, on_own_thread(|| self.abstraction(walk.recording))?))
+            walk.unseen.live = live;
+            Ok((walk.identity, on_own_thread(|| abstraction(walk.recording, walk.unseen, options, messages))?))
         });
         platform::release_free_memory();
 
@@ -100,35 +129,49 @@ impl<'a> Camera<'a> {
         capture.jvm = self.jvm.clone();
         Ok(snapshot)
     }
+}
 
-    fn abstraction(&self, recording: Recording) -> Result<Snapshot, Failure> {
-        let start = Instant::now();
-        let (heap, unexplained) = recording.into_heap()?;
-        let mut settings = self.options.settings.clone();
-        let mut warnings = settings.library.unmatched(&heap);
-        // A pin that leads nowhere in this heap should not cost the snapshot.
-        let abstraction = abstract_heap(&heap, &settings).or_else(|error| {
-            warnings.push(format!("No object is pinned: {error}"));
-            settings.pins.clear();
-            abstract_heap(&heap, &settings).map_err(|error| Failure::Bug(error.to_string()))
-        })?;
-        let elapsed = start.elapsed();
-        if self.options.verify {
-            gamma::verify(&abstraction)
-                .map_err(|violation| Failure::Bug(format!("the snapshot is false: {violation}")))?;
-            self.messages.note(format_args!("checked the snapshot against the heap's {} objects", heap.object_count()));
-        }
-
-        let mut snapshot = abstraction.into_snapshot();
-        for class in unexplained.iter().filter(|class| !settings.library.contains(class)) {
-            snapshot.capture.complete = false;
-            warnings.push(format!("The JVM did not describe the fields of {class}, so they appear to be null."));
-        }
-        warnings.iter().for_each(|warning| self.messages.warn(warning));
-        snapshot.capture.warnings.append(&mut warnings);
-        snapshot.capture.abstraction_ms = Some(milliseconds(elapsed));
-        Ok(snapshot)
+/// Whether the Java heap has room for what a walk makes the JVM allocate. One that seems full may be full of garbage.
+fn make_room(jvmti: &OwnedJvmti, gauge: &MemoryGauge) -> Result<bool, Failure> {
+    if gauge.has_room()? {
+        return Ok(true);
     }
+    jvmti.collect_garbage()?;
+    Ok(gauge.has_room()?)
+}
+
+fn abstraction(
+    recording: Recording,
+    unseen: Unseen,
+    options: &Options,
+    messages: &Messages,
+) -> Result<Snapshot, Failure> {
+    let start = Instant::now();
+    let (heap, unexplained) = recording.into_heap()?;
+    let mut settings = options.settings.clone();
+    let mut warnings = settings.library.unmatched(&heap);
+    // A pin that leads nowhere in this heap should not cost the snapshot.
+    let abstraction = abstract_heap(&heap, &settings).or_else(|error| {
+        warnings.push(format!("No object is pinned: {error}"));
+        settings.pins.clear();
+        abstract_heap(&heap, &settings).map_err(|error| Failure::Bug(error.to_string()))
+    })?;
+    let elapsed = start.elapsed();
+    if options.verify {
+        gamma::verify(&abstraction).map_err(|violation| Failure::Bug(format!("the snapshot is false: {violation}")))?;
+        messages.note(format_args!("checked the snapshot against the heap's {} objects", heap.object_count()));
+    }
+
+    let mut snapshot = abstraction.into_snapshot();
+    for class in unexplained.iter().filter(|class| !settings.library.contains(class)) {
+        snapshot.capture.complete = false;
+        warnings.push(format!("The JVM did not describe the fields of {class}, so they appear to be null."));
+    }
+    unseen.report(&heap, &mut snapshot, &mut warnings);
+    warnings.iter().for_each(|warning| messages.warn(warning));
+    snapshot.capture.warnings.append(&mut warnings);
+    snapshot.capture.abstraction_ms = Some(milliseconds(elapsed));
+    Ok(snapshot)
 }
 
 /// Runs `work` on a new thread that the JVM does not know, and waits for it.

@@ -18,6 +18,12 @@ pub(crate) enum Failure {
         .0 >> 20
     )]
     Memory(u64),
+    #[error(
+        "the Java heap is nearly full, and a walk could make a thread run out of memory; take a dump with \
+         jcmd {} GC.heap_dump FILE and open it with heapabs show",
+        std::process::id()
+    )]
+    HeapFull,
     #[error("the walk would pass the pause budget; raise it with budget=PERCENT")]
     Budget,
     #[error("this JVM does not show the agent where its objects are; use walk=tags")]

@@ -37,7 +37,8 @@ unsafe extern "system" fn Agent_OnLoad(vm: Vm, options: *const c_char, _reserved
 unsafe extern "system" fn Agent_OnAttach(vm: Vm, options: *const c_char, _reserved: *mut c_void) -> i32 {
     let take_one = |options: Options, messages: Arc<Messages>, mut store: Store| {
         let jni = vm.jni()?;
-        let snapshot = Camera::new(vm, jni, &options, &messages)?.take(jni, Trigger::Attach, None, None, || ())?;
+        let snapshot =
+            Camera::new(vm, jni, &options, &messages, true)?.take(jni, Trigger::Attach, None, None, || ())?;
         store.save(&snapshot, Trigger::Attach).map(drop)
     };
     // SAFETY: the JVM passes null or a terminated string.

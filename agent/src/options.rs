@@ -7,7 +7,7 @@ use heapabs_core::text::{parse_count, parse_memory, parse_time};
 use heapabs_core::{Pin, RootSet, Settings};
 
 /// Each option, and an example of it.
-const KNOWN: [(&str, &str); 14] = [
+const KNOWN: [(&str, &str); 15] = [
     ("out", "out=snapshots"),
     ("at", "at=pkg.Class.method"),
     ("nth", "nth=100"),
@@ -16,6 +16,7 @@ const KNOWN: [(&str, &str); 14] = [
     ("every", "every=30s"),
     ("budget", "budget=10 for 10% of the run time"),
     ("memory", "memory=512m"),
+    ("oom", "oom=auto, oom=always or oom=never"),
     ("walk", "walk=auto, walk=tags or walk=addresses"),
     ("library", "library=org.lib."),
     ("table", "table=collections.toml"),
@@ -29,6 +30,15 @@ const KNOWN: [(&str, &str); 14] = [
 pub(crate) enum Identity {
     Tags,
     Addresses,
+}
+
+/// Whether to walk a Java heap that is full, where a walk can cost the program a thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FullHeap {
+    /// Only at an `OutOfMemoryError` of the program's one thread.
+    IfAlone,
+    Always,
+    Never,
 }
 
 /// The method that `at=` names.
@@ -48,6 +58,7 @@ pub(crate) struct Options {
     /// The share of the run time that sampling may pause for.
     pub budget: f64,
     pub memory: Option<u64>,
+    pub oom: FullHeap,
     /// `None` leaves it to the probe.
     pub walk: Option<Identity>,
     pub verify: bool,
@@ -65,6 +76,7 @@ impl Options {
             every: None,
             budget: 0.1,
             memory: None,
+            oom: FullHeap::IfAlone,
             walk: None,
             verify: false,
             settings: Settings::default(),
@@ -120,6 +132,9 @@ impl Options {
             ("memory", _) => self.memory = Some(parse_memory(value)?),
             ("roots", "all") => self.settings.roots = RootSet::All,
             ("roots", "params") => self.settings.roots = RootSet::Params,
+            ("oom", "auto") => self.oom = FullHeap::IfAlone,
+            ("oom", "always") => self.oom = FullHeap::Always,
+            ("oom", "never") => self.oom = FullHeap::Never,
             ("walk", "auto") => self.walk = None,
             ("walk", "tags") => self.walk = Some(Identity::Tags),
             ("walk", "addresses") => self.walk = Some(Identity::Addresses),

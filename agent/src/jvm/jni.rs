@@ -5,7 +5,7 @@ use std::ptr::{NonNull, null_mut};
 
 use jni_sys::{JNI_OK, JNIEnv, jmethodID, jobject, jvalue};
 
-use super::{FieldId, JvmError, Object, Result, WeakObject};
+use super::{FieldId, JvmError, Method, Object, Result, WeakObject};
 
 /// The JNI environment of the current thread.
 #[derive(Clone, Copy, Debug)]
@@ -60,9 +60,9 @@ impl Jni {
         work()
     }
 
-    /// Announces local references, as `-Xcheck:jni` wants.
-    pub(super) fn reserve_locals(self, count: usize) {
-        let _ = checked!(self, EnsureLocalCapacity(count.min(MAX_RESERVATION) as i32));
+    /// Announces many more local references, as `-Xcheck:jni` wants.
+    pub fn reserve_locals(self) {
+        let _ = checked!(self, EnsureLocalCapacity(MAX_RESERVATION as i32));
     }
 
     fn clear_exception(self) -> bool {
@@ -97,13 +97,36 @@ impl Jni {
 
     /// The id by which a heap walk names a thread. It is read from the field, since no Java code may run in an event.
     pub fn thread_id(self, thread: Object) -> Result<i64> {
+        let field = self.base_field(thread, c"tid", c"J")?;
+        Ok(call!(self, GetLongField(thread.raw(), field.0)))
+    }
+
+    /// A field of the topmost class below `Object` that `object` belongs to. A subclass may have one of the same name.
+    pub fn base_field(self, object: Object, name: &CStr, descriptor: &CStr) -> Result<FieldId> {
         self.scope(|| {
             let ancestry: Vec<Object> =
-                std::iter::successors(Some(self.class_of(thread)?), |&class| self.superclass(class)).collect();
-            let [.., thread_class, _object_class] = ancestry[..] else { return Err(JvmError::Jni("GetSuperclass")) };
-            let field = checked!(self, GetFieldID(thread_class.raw(), c"tid".as_ptr(), c"J".as_ptr()))?;
-            Ok(call!(self, GetLongField(thread.raw(), field)))
+                std::iter::successors(Some(self.class_of(object)?), |&class| self.superclass(class)).collect();
+            let [.., base, _object_class] = ancestry[..] else { return Err(JvmError::Jni("GetSuperclass")) };
+            checked!(self, GetFieldID(base.raw(), name.as_ptr(), descriptor.as_ptr())).map(FieldId)
         })
+    }
+
+    /// Calls a method that takes nothing.
+    pub(super) fn call_static(self, class: Object, name: &CStr, descriptor: &CStr) -> Result<Object> {
+        let method = checked!(self, GetStaticMethodID(class.raw(), name.as_ptr(), descriptor.as_ptr()))?;
+        object!(self, CallStaticObjectMethodA(class.raw(), method, [].as_ptr()))
+    }
+
+    fn static_object(self, class: Object, name: &CStr, descriptor: &CStr) -> Result<Object> {
+        let field = checked!(self, GetStaticFieldID(class.raw(), name.as_ptr(), descriptor.as_ptr()))?;
+        object!(self, GetStaticObjectField(class.raw(), field))
+    }
+
+    /// The low bits of a global reference, which tell it from other kinds.
+    pub(super) fn global_reference_bits(self, object: Object) -> Result<usize> {
+        let global = object!(self, NewGlobalRef(object.raw()))?;
+        call!(self, DeleteGlobalRef(global.raw()));
+        Ok(global.raw().addr() % align_of::<usize>())
     }
 
     pub fn new_byte_array(self, length: u32) -> Result<Object> {
@@ -135,29 +158,41 @@ impl Jni {
     }
 }
 
-/// Reads how much of the Java heap is in use, without allocating in it.
-pub(crate) struct MemoryGauge {
+/// An object's method that takes nothing and returns a `long`. It is valid as long as the reference to the object.
+pub(super) struct Getter {
     jni: Jni,
-    runtime: Object,
-    total: jmethodID,
-    free: jmethodID,
+    object: Object,
+    method: jmethodID,
 }
 
-impl MemoryGauge {
-    /// A gauge that is valid as long as a local reference made now.
-    pub fn new(jni: Jni) -> Result<MemoryGauge> {
-        let class = object!(jni, FindClass(c"java/lang/Runtime".as_ptr()))?;
-        let (name, descriptor) = (c"getRuntime", c"()Ljava/lang/Runtime;");
-        let getter = checked!(jni, GetStaticMethodID(class.raw(), name.as_ptr(), descriptor.as_ptr()))?;
-        let runtime = object!(jni, CallStaticObjectMethodA(class.raw(), getter, [].as_ptr()))?;
-        let (total, free) = (jni.method(class, c"totalMemory", c"()J")?, jni.method(class, c"freeMemory", c"()J")?);
-        Ok(MemoryGauge { jni, runtime, total, free })
+impl Getter {
+    pub fn new(jni: Jni, object: Object, name: &CStr) -> Result<Getter> {
+        Ok(Getter { jni, object, method: jni.method(jni.class_of(object)?, name, c"()J")? })
     }
 
-    /// The bytes in use, garbage included.
-    pub fn used(&self) -> Result<u64> {
-        let read = |method| checked!(self.jni, CallLongMethodA(self.runtime.raw(), method, [].as_ptr()));
-        let free = read(self.free)?;
-        Ok((read(self.total)? - free).max(0) as u64)
+    pub fn get(&self) -> Result<i64> {
+        checked!(self.jni, CallLongMethodA(self.object.raw(), self.method, [].as_ptr()))
+    }
+}
+
+/// The JDK's `Unsafe`, which reads the fields that the JVM adds to objects and JNI does not know.
+#[derive(Debug)]
+pub(super) struct FieldReader {
+    /// Its class keeps it alive.
+    instance: WeakObject,
+    get_long: Method,
+}
+
+impl FieldReader {
+    pub fn new(jni: Jni, unsafe_class: Object, descriptor: &CStr) -> Result<FieldReader> {
+        let instance = jni.weak(jni.static_object(unsafe_class, c"theUnsafe", descriptor)?)?;
+        let get_long = jni.method(unsafe_class, c"getLong", c"(Ljava/lang/Object;J)J")?;
+        Ok(FieldReader { instance, get_long: Method(get_long.expose_provenance()) })
+    }
+
+    /// `offset` is that of a 64-bit field which `object` has.
+    pub fn long(&self, jni: Jni, object: Object, offset: usize) -> Result<i64> {
+        let arguments = [jvalue { l: object.raw() }, jvalue { j: offset as i64 }];
+        checked!(jni, CallLongMethodA(self.instance.0.raw(), self.get_long.raw(), arguments.as_ptr()))
     }
 }

@@ -5,6 +5,7 @@ use std::ptr::{self, NonNull, null_mut};
 
 use heapabs_core::heap::stable_class_name;
 
+use super::constant_pools::Handle;
 use super::sys::{self, Capability, Event, EventCallbacks, HeapCallbacks, ThreadStart};
 use super::{FieldId, Jni, JvmError, Method, Object, Result, WeakObject, text};
 
@@ -86,6 +87,35 @@ impl Jvmti {
         Object::new(thread).ok_or(JvmError::Jni("GetCurrentThread"))
     }
 
+    pub fn platform_threads(self, jni: Jni) -> Result<Vec<Object>> {
+        let threads = objects(list!(self, GetAllThreads())?);
+        jni.reserve_locals();
+        Ok(threads)
+    }
+
+    pub fn frame_count(self, thread: Object) -> Result<i32> {
+        let mut count = 0;
+        call!(self, GetFrameCount(thread.raw(), &mut count)).map(|()| count)
+    }
+
+    pub fn thread_name(self, jni: Jni, thread: Object) -> Result<String> {
+        let (name, group, context_loader) = (null_mut(), null_mut(), null_mut());
+        let mut info = sys::ThreadInfo { name, priority: 0, is_daemon: 0, group, context_loader };
+        jni.scope(|| call!(self, GetThreadInfo(thread.raw(), &mut info)))?;
+        // SAFETY: the call succeeded, so the string is ours.
+        Ok(unsafe { self.take_text(info.name) })
+    }
+
+    pub fn collect_garbage(self) -> Result<()> {
+        call!(self, ForceGarbageCollection())
+    }
+
+    /// The feature release, such as 17.
+    pub fn release(self) -> Result<u32> {
+        let version = self.property(c"java.vm.specification.version")?;
+        Ok(version.trim_start_matches("1.").parse().unwrap_or(0))
+    }
+
     pub fn property(self, name: &CStr) -> Result<String> {
         let mut value = null_mut();
         call!(self, GetSystemProperty(name.as_ptr(), &mut value))?;
@@ -95,8 +125,21 @@ impl Jvmti {
 
     pub fn loaded_classes(self, jni: Jni) -> Result<Vec<Object>> {
         let classes = objects(list!(self, GetLoadedClasses())?);
-        jni.reserve_locals(classes.len());
+        jni.reserve_locals();
         Ok(classes)
+    }
+
+    /// A class that the bootstrap loader has loaded. `FindClass` would allocate in the Java heap.
+    pub fn bootstrap_class(self, jni: Jni, name: &str) -> Result<Option<Object>> {
+        let mut found = None;
+        for class in self.loaded_classes(jni)? {
+            if found.is_none() && self.class_name(class)? == name && self.class_loader(class)?.is_none() {
+                found = Some(class);
+            } else {
+                jni.delete(class);
+            }
+        }
+        Ok(found)
     }
 
     /// The name of a class, as snapshots have it.
@@ -204,6 +247,15 @@ impl Jvmti {
 
     pub fn set_tag(self, object: Object, tag: i64) -> Result<()> {
         call!(self, SetTag(object.raw(), tag))
+    }
+
+    pub(super) fn handle_tag(self, handle: Handle) -> Result<i64> {
+        let mut tag = 0;
+        call!(self, GetTag(handle.0, &mut tag)).map(|()| tag)
+    }
+
+    pub fn set_handle_tag(self, handle: Handle, tag: i64) -> Result<()> {
+        call!(self, SetTag(handle.0, tag))
     }
 
     /// The objects that have one of these tags and are still alive, each with its tag.

@@ -1,5 +1,8 @@
 //! All access to the JVM. The rest of the agent uses these wrappers and, outside callbacks, no `unsafe`.
 
+mod constant_pools;
+mod gauge;
+mod hotspot;
 mod jni;
 mod jvmti;
 pub(crate) mod sys;
@@ -10,7 +13,10 @@ use std::ptr::{self, NonNull};
 
 use jni_sys::{JNI_OK, JNI_VERSION_1_8, JavaVM, jfieldID, jmethodID, jobject};
 
-pub(crate) use jni::{Jni, MemoryGauge};
+pub(crate) use constant_pools::ConstantPools;
+pub(crate) use gauge::MemoryGauge;
+pub(crate) use hotspot::HotSpot;
+pub(crate) use jni::Jni;
 pub(crate) use jvmti::{DeclaredField, Jvmti, OwnedJvmti};
 
 /// A call into the JVM failed.
@@ -81,6 +87,12 @@ impl Vm {
     /// The JNI environment of this thread.
     pub fn jni(self) -> Result<Jni> {
         self.environment(JNI_VERSION_1_8).map(|env| Jni(env.cast()))
+    }
+
+    /// The address of some code in the JVM's library.
+    fn code_address(self) -> usize {
+        // SAFETY: as in `environment`.
+        unsafe { (**self.0.as_ptr()).v1_2.GetEnv as usize }
     }
 
     fn environment(self, version: i32) -> Result<NonNull<c_void>> {

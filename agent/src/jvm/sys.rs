@@ -29,8 +29,11 @@ macro_rules! functions {
 }
 
 functions! {
+    4 GetAllThreads(count: *mut i32, threads: *mut *mut jobject);
+    9 GetThreadInfo(thread: jobject, info: *mut ThreadInfo);
     12 RunAgentThread(thread: jobject, start: ThreadStart, argument: *const c_void, priority: i32);
     13 GetTopThreadGroups(count: *mut i32, groups: *mut *mut jobject);
+    16 GetFrameCount(thread: jobject, count: *mut i32);
     17 GetThreadState(thread: jobject, state: *mut i32);
     18 GetCurrentThread(thread: *mut jobject);
     38 SetBreakpoint(method: jmethodID, location: i64);
@@ -54,6 +57,7 @@ functions! {
     78 GetLoadedClasses(count: *mut i32, classes: *mut *mut jobject);
     106 GetTag(object: jobject, tag: *mut i64);
     107 SetTag(object: jobject, tag: i64);
+    108 ForceGarbageCollection();
     114 GetObjectsWithTags(wanted: i32, tags: *const i64, count: *mut i32, objects: *mut *mut jobject,
         found: *mut *mut i64);
     115 FollowReferences(filter: i32, class: jobject, start: jobject, callbacks: *const HeapCallbacks,
@@ -156,7 +160,8 @@ pub(crate) mod reference {
     pub const THREAD: u32 = 26;
 }
 
-/// What a heap callback returns to go on, and to stop.
+/// What a heap callback returns to go on without following the reference, to follow it, and to stop.
+pub(crate) const PASS_OVER: i32 = 0;
 pub(crate) const VISIT_OBJECTS: i32 = 0x100;
 pub(crate) const VISIT_ABORT: i32 = 0x8000;
 
@@ -207,6 +212,16 @@ pub(crate) struct HeapCallbacks {
     pub primitive_field: Option<PrimitiveFieldCallback>,
     pub primitive_array: Option<PrimitiveArrayCallback>,
     pub unused_rest: [usize; 12],
+}
+
+/// `jvmtiThreadInfo`.
+#[repr(C)]
+pub(super) struct ThreadInfo {
+    pub name: *mut c_char,
+    pub priority: i32,
+    pub is_daemon: u8,
+    pub group: jobject,
+    pub context_loader: jobject,
 }
 
 /// `jvmtiLineNumberEntry`.

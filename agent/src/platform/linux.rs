@@ -1,11 +1,34 @@
-//! Memory limits on Linux: the machine's, the control group's and the process's.
+//! Memory limits on Linux: the machine's, the control group's and the process's. And the JVM's symbols.
 
+use std::ffi::CString;
 use std::fs;
 use std::path::Path;
 
 /// The bytes that this process could still take, if the system says.
 pub(crate) fn available_memory() -> Option<u64> {
     available_under(Path::new("/"))
+}
+
+/// The bytes of private memory that this process has mapped, if the system says.
+pub(crate) fn process_size() -> Option<u64> {
+    number_after(Path::new("/proc/self/status"), "VmData:").map(|kilobytes| kilobytes << 10)
+}
+
+/// The address of a symbol that is exported by the library that has code at `code`.
+pub(crate) fn symbol_beside(code: usize, name: &str) -> Option<usize> {
+    let name = CString::new(name).ok()?;
+    // SAFETY: `dladdr` takes any address, and fills a structure of pointers. The library is loaded already, so opening
+    // and closing it only count a use.
+    unsafe {
+        let mut found: libc::Dl_info = std::mem::zeroed();
+        if libc::dladdr(std::ptr::without_provenance(code), &mut found) == 0 {
+            return None;
+        }
+        let library = std::ptr::NonNull::new(libc::dlopen(found.dli_fname, libc::RTLD_LAZY | libc::RTLD_NOLOAD))?;
+        let symbol = libc::dlsym(library.as_ptr(), name.as_ptr());
+        libc::dlclose(library.as_ptr());
+        (!symbol.is_null()).then(|| symbol.expose_provenance())
+    }
 }
 
 /// Gives freed memory back to the system.
@@ -32,17 +55,18 @@ fn left_in_control_groups(root: &Path) -> Option<u64> {
     let groups = fs::read_to_string(root.join("proc/self/cgroup")).ok()?;
     let left = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let (mount, limit, usage, cache) = match controllers {
-            "" => ("sys/fs/cgroup", "memory.max", "memory.current", "inactive_file "),
-            "memory" => {
-                ("sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file ")
-            }
-            _ => return None,
+        // Past `memory.high` the kernel slows the whole group to a crawl.
+        let (mount, limits, usage, cache): (_, &[&str], _, _) = match controllers
+            .split(',')
+            .find(|name| ["", "memory"].contains(name))?
+        {
+            "" => ("sys/fs/cgroup", &["memory.max", "memory.high"], "memory.current", "inactive_file "),
+            _ => ("sys/fs/cgroup/memory", &["memory.limit_in_bytes"], "memory.usage_in_bytes", "total_inactive_file "),
         };
         let left_in = |group: &Path| {
             let value = |file: &str, key: &str| number_after(&root.join(mount).join(group).join(file), key);
             let used = value(usage, "")?.saturating_sub(value("memory.stat", cache).unwrap_or(0));
-            Some(value(limit, "")?.saturating_sub(used))
+            Some(limits.iter().filter_map(|limit| value(limit, "")).min()?.saturating_sub(used))
         };
         Path::new(group).ancestors().filter_map(left_in).min()
     };
@@ -79,6 +103,8 @@ mod tests {
             ("sys/fs/cgroup/pod/memory.stat", "anon 1\ninactive_file 500\n"),
         ];
         assert_eq!(available(&nested), Some(2500));
+        let throttled = [&nested[..], &[("sys/fs/cgroup/pod/box/memory.high", "1100\n")]].concat();
+        assert_eq!(available(&throttled), Some(1000));
         let version_1 = [
             ("proc/self/cgroup", "5:cpu:/x\n4:memory:/docker/hidden\n"),
             ("sys/fs/cgroup/memory/memory.limit_in_bytes", "5000\n"),

@@ -1,4 +1,4 @@
-//! All that the agent needs of the operating system beyond `std`. A port supplies these two functions, and may
+//! All that the agent needs of the operating system beyond `std`. A port supplies these functions, and may
 //! supply an allocator.
 
 #[cfg(target_os = "linux")]
@@ -7,11 +7,23 @@ mod linux;
 mod linux_allocator;
 
 #[cfg(target_os = "linux")]
-pub(crate) use linux::{available_memory, release_free_memory};
+pub(crate) use linux::{available_memory, process_size, release_free_memory, symbol_beside};
 
 /// The bytes that this process could still take, if the system says.
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn available_memory() -> Option<u64> {
+    None
+}
+
+/// The bytes of private memory that this process has mapped, if the system says.
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn process_size() -> Option<u64> {
+    None
+}
+
+/// The address of a symbol that is exported by the library that has code at `code`.
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn symbol_beside(_code: usize, _name: &str) -> Option<usize> {
     None
 }
 

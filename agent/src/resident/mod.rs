@@ -6,7 +6,9 @@
 
 mod at;
 mod mailbox;
+mod out_of_memory;
 mod policy;
+mod pressure;
 mod window;
 mod worker;
 
@@ -23,7 +25,7 @@ use crate::failure::{Failure, guarded};
 use crate::jvm::sys::{Capability, EXHAUSTED_JAVA_HEAP, Event, EventCallbacks};
 use crate::jvm::{Jni, Jvmti, Method, Object, Vm, WeakObject};
 use crate::messages::Messages;
-use crate::options::Options;
+use crate::options::{FullHeap, Options};
 use crate::store::Store;
 use crate::walk::Entry;
 use at::Watch;
@@ -70,6 +72,7 @@ pub(crate) fn install(vm: Vm, options: Options, messages: Arc<Messages>, store: 
         capabilities.push(Capability::AccessLocalVariables);
     }
     capabilities.into_iter().try_for_each(|capability| jvmti.add_capability(capability))?;
+    out_of_memory::warning_at_start(vm, options.oom).into_iter().for_each(|warning| messages.warn(warning));
     let watch = options.at.clone().map(|place| Watch::new(jvmti, place, options.nth));
     AGENT.get_or_init(|| Agent {
         vm,
@@ -129,9 +132,8 @@ extern "system" fn on_vm_init(jvmti: Jvmti, jni: Jni, _thread: Option<Object>) {
     handle(|agent| {
         let worker = jni.scope(|| jni.weak(jvmti.run_agent_thread(jni, c"heapabs", run_worker)?))?;
         agent.worker.get_or_init(|| worker);
-        [Event::VmDeath, Event::DataDumpRequest, Event::ResourceExhausted]
-            .into_iter()
-            .try_for_each(|event| jvmti.notify(event, true))?;
+        [Event::VmDeath, Event::DataDumpRequest].into_iter().try_for_each(|event| jvmti.notify(event, true))?;
+        jvmti.notify(Event::ResourceExhausted, agent.options.oom != FullHeap::Never)?;
         match &agent.watch {
             Some(watch) => Ok(watch.start(jni, &agent.messages)?),
             None => Ok(jvmti.notify(Event::GarbageCollectionFinish, true)?),
@@ -198,9 +200,15 @@ extern "system" fn on_resource_exhausted(
 ) {
     handle(|agent| {
         if flags & EXHAUSTED_JAVA_HEAP != 0 {
-            let thread_id = jvmti.current_thread().and_then(|thread| jni.thread_id(thread)).ok();
             // Other threads that run out wait here too, or they would unwind and drop what filled the heap.
-            agent.first_out_of_memory.call_once_force(|_| agent.ask(Trigger::OutOfMemory(thread_id), None));
+            agent.first_out_of_memory.call_once_force(|_| {
+                if agent.options.oom == FullHeap::Always || out_of_memory::is_alone(jvmti, jni).unwrap_or(false) {
+                    let thread_id = jvmti.current_thread().and_then(|thread| jni.thread_id(thread)).ok();
+                    agent.ask(Trigger::OutOfMemory(thread_id), None);
+                } else if let Some(warning) = out_of_memory::warning_at_error(agent.vm) {
+                    agent.messages.warn(warning);
+                }
+            });
             // HotSpot logs a line for each of these events.
             jvmti.notify(Event::ResourceExhausted, false)?;
         }

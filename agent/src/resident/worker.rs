@@ -7,9 +7,10 @@ use heapabs_core::RootSet;
 use super::Agent;
 use super::mailbox::{Job, Mail};
 use super::policy::Policy;
+use super::pressure::Pressure;
 use crate::capture::{self, Camera, Trigger};
 use crate::failure::{Failure, guarded};
-use crate::jvm::{Jni, MemoryGauge};
+use crate::jvm::Jni;
 
 /// How long a window waits for the program to enter a method.
 const WINDOW: Duration = Duration::from_millis(20);
@@ -18,18 +19,19 @@ struct Worker {
     agent: &'static Agent,
     jni: Jni,
     camera: Camera<'static>,
-    gauge: MemoryGauge,
     policy: Policy,
+    pressure: Pressure,
     has_told_of_budget: bool,
 }
 
 /// Returns when the JVM exits.
 pub(super) fn run(agent: &'static Agent, jni: Jni) -> Result<(), Failure> {
+    let camera = Camera::new(agent.vm, jni, &agent.options, &agent.messages, false)?;
     let mut worker = Worker {
         agent,
         jni,
-        camera: Camera::new(agent.vm, jni, &agent.options, &agent.messages)?,
-        gauge: MemoryGauge::new(jni)?,
+        pressure: Pressure::new(camera.gauge.safe_limit()),
+        camera,
         policy: Policy::new(agent.options.budget, agent.options.every),
         has_told_of_budget: false,
     };
@@ -52,20 +54,22 @@ impl Worker {
     fn next_job(&mut self) -> Result<Job, Failure> {
         let Agent { mailbox, watch, started, .. } = self.agent;
         loop {
-            let collected = match mailbox.receive(watch.is_none().then(|| *started + self.policy.next_look(self.now())))
-            {
+            let next_look = self.policy.next_look(self.now()).max(self.pressure.next_look());
+            let collected = match mailbox.receive(watch.is_none().then(|| *started + next_look)) {
                 Mail::Job(job) => return Ok(job),
                 Mail::Collected => true,
                 Mail::Nothing => false,
             };
             // This fails only when the Java heap is full, and then the program's own error will bring a job.
-            if let Ok(used) = self.gauge.used() {
+            if let Ok(used) = self.camera.gauge.used() {
+                self.pressure.observe(self.now(), used, collected);
                 self.policy.observe(used, collected);
             }
             self.tell_of_budget(false);
             // During an attach, a thread that was caught would wait for the whole of that capture.
             if !capture::is_under_way()
                 && self.policy.is_due(self.now())
+                && self.has_room()
                 && let Some(job) = self.catch_entry()?
             {
                 return Ok(job);
@@ -73,9 +77,20 @@ impl Worker {
         }
     }
 
+    fn has_room(&mut self) -> bool {
+        if self.pressure.has_lasted(self.now()) {
+            self.agent.messages.warn(format_args!("no snapshot: {}", Failure::HeapFull));
+        }
+        self.pressure.allows_walk(self.now())
+    }
+
     /// Waits a moment for a method entry. A program that is idle, or deep in one loop, is sampled where it is.
     fn catch_entry(&mut self) -> Result<Option<Job>, Failure> {
         let Agent { mailbox, window, jvmti, options, .. } = self.agent;
+        let where_it_is = Job { trigger: Trigger::Sampling, entry: None, waiter: None };
+        if options.settings.roots != RootSet::Params && !self.pressure.allows_window() {
+            return Ok(Some(where_it_is));
+        }
         window.open(*jvmti)?;
         let deadline = Instant::now() + WINDOW;
         let job = loop {
@@ -94,13 +109,13 @@ impl Worker {
             self.policy.walked(self.now(), WINDOW / 4, true);
             return Ok(None);
         }
-        Ok(Some(Job { trigger: Trigger::Sampling, entry: None, waiter: None }))
+        Ok(Some(where_it_is))
     }
 
     fn capture(&mut self, job: Job) {
         let Job { trigger, entry, mut waiter } = job;
         let Agent { messages, store, window, .. } = self.agent;
-        let is_sample = matches!(trigger, Trigger::Sampling | Trigger::Exit);
+        let is_sample = trigger.is_sample();
         let (start, mut walked, mut has_left) = (Instant::now(), None, false);
         let limit = self.policy.time_limit(self.now()).filter(|_| trigger == Trigger::Sampling);
         let taken = self.camera.take(self.jni, trigger, entry.as_ref(), limit.map(|limit| start + limit), || {
@@ -110,7 +125,7 @@ impl Worker {
         });
         if is_sample {
             let (now, pause) = walked.unwrap_or((self.now(), start.elapsed()));
-            self.policy.walked(now, pause, !matches!(taken, Err(Failure::Budget)));
+            self.policy.walked(now, pause, !matches!(taken, Err(Failure::Budget | Failure::HeapFull)));
         }
         let saved = guarded(|| {
             let (snapshot, mut store) = (taken?, store.lock());
@@ -129,6 +144,7 @@ impl Worker {
                 messages.note(format_args!("wrote {}", path.display()));
             }
             Ok(_) => {}
+            Err(Failure::HeapFull) if trigger == Trigger::Sampling => {}
             Err(failure) => {
                 if matches!(failure, Failure::Memory(_)) {
                     self.policy.ran_out_of_memory();

@@ -15,6 +15,10 @@ use crate::jvm::{self, DeclaredField, Jni, JvmError, Jvmti, Object};
 /// In [`Described::slots`], an index that is no reference field of an instance.
 pub(super) const NO_SLOT: u32 = u32::MAX;
 
+/// The index that stands for the field that JDK 8 leaves out of an exception. It comes last in [`Class::fields`].
+pub(super) const BACKTRACE_INDEX: i32 = -1;
+pub(super) const BACKTRACE: (&str, &str) = ("java.lang.Throwable", "backtrace");
+
 const CLASS_NOT_PREPARED: u32 = 22;
 
 /// A class as the heap has it, and what its field indices mean.
@@ -81,6 +85,12 @@ impl Declaration {
         let fields = top_down.flat_map(|class| class.fields.iter().map(move |field| (&*class.name, field)));
         let numbered = fields.zip(self.interface_fields()..).map(|((class, field), index)| (index, class, field));
         numbered.filter(|(.., field)| !field.is_static)
+    }
+
+    /// Whether this is an exception of a JVM that does not report [`BACKTRACE`].
+    pub fn hides_backtrace(&self) -> bool {
+        let throwable = self.ancestry().find(|class| class.name == BACKTRACE.0);
+        throwable.is_some_and(|class| class.fields.iter().all(|field| field.name != BACKTRACE.1))
     }
 
     /// As [`Described::values`].

@@ -8,6 +8,7 @@ pub(super) type Key = u64;
 
 pub(super) const KEY_BITS: u32 = 45;
 const KIND_SHIFT: u32 = 61;
+pub(super) const FIRST_CHUNK_WORDS: usize = 1 << 12;
 const CHUNK_WORDS: usize = 1 << 17;
 
 const OBJECT: u64 = 0;
@@ -47,6 +48,7 @@ pub(super) enum Record {
 pub(super) struct Log {
     full: Vec<Vec<u64>>,
     open: Vec<u64>,
+    words: usize,
 }
 
 impl Log {
@@ -57,12 +59,19 @@ impl Log {
     }
 
     pub fn grow(&mut self) -> Result<(), std::collections::TryReserveError> {
+        let words = self.next_chunk_words();
+        self.words += words;
         self.full.push(std::mem::take(&mut self.open));
-        self.open.try_reserve_exact(CHUNK_WORDS)
+        self.open.try_reserve_exact(words)
+    }
+
+    /// Chunks start small, so that a small heap fits a small limit.
+    pub fn next_chunk_words(&self) -> usize {
+        self.words.clamp(FIRST_CHUNK_WORDS, CHUNK_WORDS)
     }
 
     pub fn bytes(&self) -> u64 {
-        (self.full.len() * CHUNK_WORDS * size_of::<u64>()) as u64
+        (self.words * size_of::<u64>()) as u64
     }
 
     #[inline(always)]

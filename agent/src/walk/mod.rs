@@ -1,18 +1,23 @@
 //! The walk: stops the JVM, and records every object that its roots reach.
 //!
 //! `prepare` tags the classes. `recorder` writes a `log` during the pause, telling objects apart by tags or by
-//! `addresses`. Then `classes` and `roots` ask the JVM for names, and `build` makes the concrete heap on any thread.
+//! `addresses`, while its `cost` allows. Then `describe` asks the JVM for the names of `classes`, `roots` and `stacks`,
+//! and `build` makes the concrete heap on any thread.
 
 mod addresses;
 mod build;
 mod classes;
+mod cost;
+mod describe;
 mod layout;
 mod log;
 mod prepare;
 mod ranks;
 mod recorder;
+mod replay;
 mod roots;
 mod stacks;
+mod unseen;
 mod values;
 
 use std::sync::OnceLock;
@@ -22,16 +27,16 @@ use std::time::{Duration, Instant};
 use heapabs_core::Library;
 use heapabs_core::heap::Layout;
 
-use build::RecordedClass;
 pub(crate) use build::Recording;
-use classes::{Declarations, Described};
+use cost::Marks;
+use describe::Walked;
 use prepare::Prepared;
-use recorder::{Local, Origin, Recorder};
+use recorder::{EXCEPTION_TAG, Local, Recorder};
+pub(crate) use unseen::Unseen;
 use values::WantedByClass;
 
 use crate::failure::Failure;
-use crate::jvm::sys::Capability;
-use crate::jvm::{self, Jni, Jvmti, Method, Object, Vm};
+use crate::jvm::{self, ConstantPools, Jni, Jvmti, MemoryGauge, Method, Object, Vm};
 use crate::options::Identity;
 
 /// What a walk may take.
@@ -66,14 +71,14 @@ impl Entry {
     }
 }
 
-/// The name of a class that was loaded just before a walk and unloaded just after it.
-const UNLOADED: &str = "(unloaded class)";
-
 /// What to walk, and how.
 pub(crate) struct Request<'a> {
     /// `None` takes the fastest that works.
     pub identity: Option<Identity>,
     pub limits: Limits,
+    pub gauge: &'a MemoryGauge,
+    /// Whether to walk even if the Java heap is nearly full.
+    pub ignores_full_heap: bool,
     pub entry: Option<&'a Entry>,
     /// The id of the thread that ran out of memory.
     pub out_of_memory: Option<i64>,
@@ -83,6 +88,7 @@ pub(crate) struct Request<'a> {
 pub(crate) struct Walk {
     pub recording: Recording,
     pub identity: Identity,
+    pub unseen: Unseen,
 }
 
 /// What is learnt of a JVM once, while its heap still has room for a few arrays.
@@ -90,6 +96,8 @@ pub(crate) struct Walk {
 struct Learnt {
     layout: Layout,
     addresses_work: AtomicBool,
+    pools: Option<ConstantPools>,
+    release: u32,
 }
 
 impl Learnt {
@@ -101,7 +109,9 @@ impl Learnt {
         }
         let layout = layout::measure(*vm.new_jvmti()?, jni)?;
         let addresses_work = addresses::probe(vm, jni)?.into();
-        Ok(LEARNT.get_or_init(|| Learnt { layout, addresses_work }))
+        let jvmti = vm.new_tagging_jvmti()?;
+        let (pools, release) = (jni.scope(|| ConstantPools::find(vm, *jvmti, jni))?, jvmti.release()?);
+        Ok(LEARNT.get_or_init(|| Learnt { layout, addresses_work, pools, release }))
     }
 }
 
@@ -132,7 +142,7 @@ impl<'a> Walker<'a> {
                 self.learnt.addresses_work.store(false, Ordering::Relaxed);
                 self.walk(jni, request, resume)
             }
-            recording => Ok(Walk { recording: recording?, identity }),
+            walk => walk,
         }
     }
 
@@ -143,63 +153,59 @@ impl<'a> Walker<'a> {
         request: &Request,
         identity: Identity,
         resume: &mut dyn FnMut(Duration),
-    ) -> Result<Recording, Failure> {
-        let jvmti = self.vm.new_tagging_jvmti()?;
-        let Prepared { classes, loaders, held, tags } = Prepared::new(*jvmti, jni)?;
-        let wanted = self.wanted.of(self.vm, jni, &classes, self.library)?;
-        let mut recorder = Recorder::new(identity, request.limits, wanted, tags);
+    ) -> Result<Walk, Failure> {
+        let mut pause = Duration::ZERO;
+        let mut walked = self.follow(jni, request, identity, &[], &mut pause)?;
+        let mut unseen = Unseen { call_sites: self.learnt.pools.is_none(), ..Unseen::default() };
+        if walked.recorder.failure.is_none() && walked.recorder.misses_many_backtraces() {
+            if identity == Identity::Addresses {
+                let exceptions = walked.jvmti.objects_with_tags(&[EXCEPTION_TAG])?;
+                jni.reserve_locals();
+                drop(walked);
+                walked = self.follow(
+                    jni,
+                    request,
+                    identity,
+                    &Vec::from_iter(exceptions.iter().map(|found| found.1)),
+                    &mut pause,
+                )?;
+            } else {
+                unseen.backtraces = Some(walked.recorder.exceptions);
+            }
+        }
+        if !matches!(walked.recorder.failure, Some(Failure::NoAddresses)) {
+            resume(pause);
+        }
+        walked.recorder.failure.take().map_or(Ok(()), Err)?;
+        let recording = walked.describe(self.vm, jni, request, self.library, self.learnt.layout)?;
+        Ok(Walk { recording, identity, unseen })
+    }
 
+    /// Stops the JVM once, and adds to `pause` for how long. The walk also reaches the stack traces of `exceptions`.
+    fn follow(
+        &mut self,
+        jni: Jni,
+        request: &Request,
+        identity: Identity,
+        exceptions: &[Object],
+        pause: &mut Duration,
+    ) -> Result<Walked, Failure> {
+        let jvmti = self.vm.new_tagging_jvmti()?;
+        let mut prepared = Prepared::new(*jvmti, jni)?;
+        self.learnt.pools.iter().try_for_each(|pools| prepared.add_resolved_references(self.vm, pools))?;
+        prepared.add_backtraces(exceptions)?;
+        let wanted = self.wanted.of(self.vm, jni, &prepared.classes, self.library)?;
+        let marks = if self.learnt.release < 19 { Marks::Headers } else { Marks::Bitmap(request.gauge.used()?) };
+        let mut recorder = Recorder::new(identity, request.limits, marks, wanted, prepared.tags);
+
+        // The program has run on since the heap was last looked at.
+        if !request.ignores_full_heap && !request.gauge.has_room()? {
+            return Err(Failure::HeapFull);
+        }
         let start = Instant::now();
         // SAFETY: the recorder's callbacks take their data for a recorder, and do not call the JVM.
         unsafe { jvmti.follow_references(None, &recorder.callbacks(), &mut recorder) }?;
-        if !matches!(recorder.failure, Some(Failure::NoAddresses)) {
-            resume(start.elapsed());
-        }
-        let Recorder { log, mut roots, tagged, late, failure, .. } = recorder;
-        failure.map_or(Ok(()), Err)?;
-
-        roots.extend(held.iter().filter_map(|&(class, target)| Some((Origin::ClassData(class), tagged[target]?))));
-        // Each class: a reference to it unless it is unloaded, its `Class` object, and its loader if that was met.
-        let loaders = loaders.into_iter().map(|loader| tagged[loader?]);
-        let mut classes: Vec<_> = classes.into_iter().map(Some).zip(tagged.iter().copied()).zip(loaders).collect();
-        let late_tags: Vec<i64> = late.iter().map(|class| class.tag).collect();
-        let found = if late.is_empty() { Vec::new() } else { jvmti.objects_with_tags(&late_tags)? };
-        let reference = |tag: i64| found.iter().find(|class| class.0 == tag).map(|class| class.1);
-        classes.extend(late.iter().map(|class| ((reference(class.tag), Some(class.object)), class.loader)));
-        drop(jvmti);
-
-        let jvmti = self.vm.new_tagging_jvmti()?;
-        jvmti.add_capability(Capability::GetLineNumbers)?;
-        let (has_instances, has_statics) = (log.classes_used(classes.len()), roots::holders_of_statics(&roots));
-        let mut reader = Declarations::new(*jvmti, jni);
-        let (mut declarations, mut recorded) = (Vec::new(), Vec::new());
-        for (number, ((class, object), loader)) in classes.into_iter().enumerate() {
-            let is_needed = has_instances[number] || has_statics.contains(&(number as u32));
-            let declaration = class.filter(|_| is_needed).map(|class| reader.of(class)).transpose()?;
-            let description = has_instances[number].then(|| match &declaration {
-                Some(declaration) => declaration.describe(self.library),
-                None => Described::opaque(UNLOADED),
-            });
-            let definition = match class {
-                Some(class) if loader.is_some() || jvmti.class_loader(class)?.is_none() => {
-                    Some((jvmti.class_name(class)?, loader))
-                }
-                _ => None,
-            };
-            declarations.push(declaration);
-            recorded.push(RecordedClass { object, definition, description });
-        }
-        let stacks = stacks::stacks(*jvmti, jni, &roots);
-        let walker = jni.thread_id(jvmti.current_thread()?)?;
-        let naming = roots::Naming { stacks: &stacks, declarations: &declarations, walker, entry: request.entry };
-        Ok(Recording {
-            layout: self.learnt.layout,
-            log,
-            classes: recorded,
-            roots: naming.name(&roots),
-            stacks,
-            out_of_memory: request.out_of_memory,
-            memory: request.limits.memory,
-        })
+        *pause += start.elapsed();
+        Ok(Walked { jvmti, prepared, recorder })
     }
 }

@@ -7,7 +7,8 @@ use heapabs_core::heap::Primitive;
 use jni_sys::jvalue;
 use rustc_hash::FxHashMap;
 
-use super::log::{Key, Log, Record, SIZE_UNIT, Target};
+use super::cost::{Cost, Marks, Progress};
+use super::log::{FIRST_CHUNK_WORDS, Key, Log, Record, SIZE_UNIT, Target};
 use super::values::Wanted;
 use super::{Limits, addresses};
 use crate::failure::{Failure, guarded};
@@ -15,13 +16,8 @@ use crate::jvm::Method;
 use crate::jvm::sys::{self, FrameInfo, HeapCallbacks, ReferenceInfo, reference};
 use crate::options::Identity;
 
-/// What the abstraction needs at its peak, beyond the log, for an object and for a reference slot.
-const BYTES_PER_OBJECT: u64 = 40;
-const BYTES_PER_SLOT: u64 = 8;
-/// Every local of every virtual thread is a root, and has its name.
-const BYTES_PER_ROOT: u64 = 200;
-/// What HotSpot needs for a tag.
-const BYTES_PER_TAG: u64 = 72;
+/// The tag that a walk by addresses leaves on exceptions whose stack traces it was not told of.
+pub(super) const EXCEPTION_TAG: i64 = -1;
 
 /// Where a reference comes from, if not from a field or an element.
 #[derive(Clone, Copy)]
@@ -82,17 +78,24 @@ pub(super) struct Recorder {
     identity: Identity,
     limits: Limits,
     last_tag: i64,
-    objects: u64,
+    cost: Cost,
+    progress: Progress,
+    /// How many exceptions were met whose stack traces are not reported.
+    pub exceptions: u64,
     /// The object that the log is about, its last index, and which of its primitive fields are wanted.
     referrer: Key,
     index: i32,
     wanted: Wanted,
-    /// Elements of arrays that were passed over for being null. They cost nothing here, but will in the heap.
-    null_slots: u64,
 }
 
 impl Recorder {
-    pub fn new(identity: Identity, limits: Limits, wanted_by_class: Vec<Wanted>, tagged: usize) -> Recorder {
+    pub fn new(
+        identity: Identity,
+        limits: Limits,
+        marks: Marks,
+        wanted_by_class: Vec<Wanted>,
+        tagged: usize,
+    ) -> Recorder {
         Recorder {
             log: Log::default(),
             roots: Vec::new(),
@@ -104,11 +107,12 @@ impl Recorder {
             identity,
             limits,
             last_tag: tagged as i64,
-            objects: 0,
+            cost: Cost::new(limits.memory, marks),
+            progress: Progress::default(),
+            exceptions: 0,
             referrer: 0,
             index: 0,
             wanted: Wanted::default(),
-            null_slots: 0,
         }
     }
 
@@ -119,9 +123,15 @@ impl Recorder {
         }
     }
 
-    /// Runs the work of one callback, and tells the JVM whether to go on.
+    /// Whether the stack traces that were not reported may be a part of the heap that matters.
+    pub fn misses_many_backtraces(&self) -> bool {
+        // One is as large as some twenty other objects, so this is about 1% of the heap.
+        self.exceptions >= 100 && 2000 * self.exceptions >= self.progress.objects
+    }
+
+    /// Runs the work of one callback, and gives its answer to the JVM unless it failed.
     #[inline(always)]
-    fn step(&mut self, work: impl FnOnce(&mut Recorder) -> Result<(), Failure>) -> i32 {
+    fn step(&mut self, work: impl FnOnce(&mut Recorder) -> Result<i32, Failure>) -> i32 {
         let outcome = guarded(|| {
             if self.log.is_full() {
                 self.grow()?;
@@ -129,7 +139,7 @@ impl Recorder {
             work(self)
         });
         match outcome {
-            Ok(()) => sys::VISIT_OBJECTS,
+            Ok(answer) => answer,
             Err(failure) => {
                 self.failure = Some(failure);
                 sys::VISIT_ABORT
@@ -144,7 +154,7 @@ impl Recorder {
     }
 
     fn add_root(&mut self, origin: Origin, target: Target) -> Result<(), Failure> {
-        if self.roots.len() == self.roots.capacity() {
+        if self.roots.len() == self.roots.capacity() || self.roots.len().is_multiple_of(FIRST_CHUNK_WORDS) {
             self.check_limits()?;
             self.roots.try_reserve(1).map_err(|_| Failure::Memory(self.limits.memory))?;
         }
@@ -152,16 +162,14 @@ impl Recorder {
         Ok(())
     }
 
-    fn check_limits(&self) -> Result<(), Failure> {
+    fn check_limits(&mut self) -> Result<(), Failure> {
         if self.limits.deadline.is_some_and(|deadline| Instant::now() > deadline) {
             return Err(Failure::Budget);
         }
-        let tags = if self.identity == Identity::Tags { BYTES_PER_TAG * self.last_tag as u64 } else { 0 };
-        let needed = self.log.bytes() + tags + BYTES_PER_OBJECT * self.objects + BYTES_PER_SLOT * self.null_slots;
-        if needed + BYTES_PER_ROOT * self.roots.len() as u64 > self.limits.memory {
-            return Err(Failure::Memory(self.limits.memory));
-        }
-        Ok(())
+        let tags = self.last_tag as u64 + self.exceptions;
+        let (log_bytes, stride) = (self.log.bytes(), self.log.next_chunk_words() as u64);
+        let progress = Progress { tags, roots: self.roots.len() as u64, log_bytes, stride, ..self.progress };
+        if self.cost.fits(progress) { Ok(()) } else { Err(Failure::Memory(self.limits.memory)) }
     }
 
     /// The object that a callback is about. `length` is negative unless it is an array.
@@ -219,7 +227,7 @@ impl Recorder {
     #[inline(always)]
     fn object(&mut self, key: Key, class: u32) {
         self.log.push(Record::Object(key, class));
-        self.objects += 1;
+        self.progress.objects += 1;
         (self.referrer, self.index) = (key, 0);
         self.wanted = self.wanted_by_class.get(class as usize).copied().unwrap_or_default();
     }
@@ -238,7 +246,7 @@ impl Recorder {
         self.turn_to(referrer);
         let step = index.wrapping_sub(self.index);
         self.log.push(Record::Reference(step, target));
-        self.null_slots += (step.max(1) - 1) as u64;
+        self.progress.null_slots += (step.max(1) - 1) as u64;
         self.index = index;
     }
 }
@@ -267,7 +275,9 @@ unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
     // and the referrer's is null only for a root. `info` is read only as what JVMTI says that it is for each kind.
     unsafe {
         (*data.cast::<Recorder>()).step(|recorder| {
+            let classes_met = recorder.classes.len();
             let target = recorder.target::<ADDRESSES>(tag, size, length)?;
+            recorder.progress.followed += 1;
             if referrer_tag.is_null() {
                 let origin = match kind {
                     reference::STACK_LOCAL => {
@@ -277,7 +287,7 @@ unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
                     reference::JNI_LOCAL => Origin::frame((*info).frame, None),
                     _ => Origin::Jvm(kind),
                 };
-                return recorder.add_root(origin, target);
+                return recorder.add_root(origin, target).map(|()| sys::VISIT_OBJECTS);
             }
             let referrer = match ADDRESSES {
                 _ if referrer_tag == tag => Some(target.key),
@@ -290,6 +300,17 @@ unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
                 reference::CLASS => {
                     let class = recorder.class_number(target, &mut *tag);
                     recorder.object(referrer, class);
+                    if recorder.wanted.hides_backtrace {
+                        recorder.exceptions += 1;
+                        if ADDRESSES {
+                            *referrer_tag = EXCEPTION_TAG;
+                        }
+                    }
+                    // HotSpot would stack the class once more for each instance that it visits before the class.
+                    if recorder.classes.len() == classes_met {
+                        recorder.progress.followed -= 1;
+                        return Ok(sys::PASS_OVER);
+                    }
                 }
                 _ => {
                     let class = recorder.class_number(Target { key: referrer, extent: 0 }, &mut *referrer_tag);
@@ -304,7 +325,7 @@ unsafe extern "system" fn on_reference<const ADDRESSES: bool>(
                     recorder.add_root(origin, target)?;
                 }
             }
-            Ok(())
+            Ok(sys::VISIT_OBJECTS)
         })
     }
 }
@@ -334,12 +355,12 @@ unsafe extern "system" fn on_primitive_field<const ADDRESSES: bool>(
                 b'S' => value.s.into(),
                 b'I' => value.i.into(),
                 b'J' => value.j,
-                _ => return Ok(()),
+                _ => return Ok(sys::VISIT_OBJECTS),
             };
             if let (true, Ok(index)) = (holder == Some(recorder.referrer), u16::try_from((*info).index)) {
                 recorder.log.push(Record::Value(index, value));
             }
-            Ok(())
+            Ok(sys::VISIT_OBJECTS)
         })
     }
 }
@@ -357,13 +378,13 @@ unsafe extern "system" fn on_primitive_array<const ADDRESSES: bool>(
     // `elements` points to `length` values of the type that `descriptor` gives, which no thread can change now.
     unsafe {
         (*data.cast::<Recorder>()).step(|recorder| {
-            let Some(element) = Primitive::from_descriptor(descriptor as u8) else { return Ok(()) };
+            let Some(element) = Primitive::from_descriptor(descriptor as u8) else { return Ok(sys::VISIT_OBJECTS) };
             let bytes = length as usize * element.bytes() as usize;
             let content = if bytes == 0 { &[] } else { std::slice::from_raw_parts(elements, bytes) };
             let array = recorder.target::<ADDRESSES>(tag, size, length)?;
             recorder.turn_to(array.key);
             recorder.log.push(Record::ContentHash(xxhash_rust::xxh3::xxh3_64(content)));
-            Ok(())
+            Ok(sys::VISIT_OBJECTS)
         })
     }
 }

@@ -3,22 +3,28 @@
 use heapabs_core::Library;
 use rustc_hash::FxHashMap;
 
-use super::classes::Declarations;
+use super::classes::{Declaration, Declarations};
 use crate::jvm::{self, Jni, Object, OwnedJvmti, Vm};
 
-/// The indices of the primitive fields that are wanted of one class's instances.
+/// What is wanted of one class's instances, beside their references.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Wanted(u64);
+pub(super) struct Wanted {
+    /// A bit for the index of each primitive field.
+    fields: u64,
+    /// Whether they are exceptions whose stack traces a walk leaves out.
+    pub hides_backtrace: bool,
+}
 
 impl Wanted {
-    fn of(indices: impl Iterator<Item = u16>) -> Wanted {
-        Wanted(indices.fold(0, |bits, index| bits | 1 << (index % 64)))
+    fn of(class: &Declaration, library: &Library) -> Wanted {
+        let fields = class.values(library).iter().fold(0, |bits, (index, _)| bits | 1 << (index % 64));
+        Wanted { fields, hides_backtrace: class.hides_backtrace() }
     }
 
     /// It may say yes of a field that is not wanted, in a class with more than 64.
     #[inline(always)]
     pub fn includes(self, index: i32) -> bool {
-        self.0 >> (index & 63) & 1 != 0
+        self.fields >> (index & 63) & 1 != 0
     }
 }
 
@@ -46,7 +52,7 @@ impl WantedByClass {
             if !self.jvmti.is_prepared(class)? {
                 return Ok(Wanted::default());
             }
-            let wanted = Wanted::of(declarations.of(class)?.values(library).iter().map(|value| value.0));
+            let wanted = Wanted::of(&*declarations.of(class)?, library);
             let tag = *self.tags.entry(wanted).or_insert_with(|| {
                 self.answers.push(wanted);
                 self.answers.len() as i64

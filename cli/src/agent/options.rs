@@ -27,6 +27,9 @@ pub struct CaptureOptions {
     /// The most memory that the agent may use, such as 512m [default: half of what is free]
     #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
     memory: Option<u64>,
+    /// Whether to walk a full heap, which can cost the program a thread [default: auto]
+    #[arg(long, value_parser = ["auto", "always", "never"])]
+    oom: Option<String>,
     /// How the walk tells objects apart; tags are slower, and work in every JVM [default: auto]
     #[arg(long, value_parser = ["auto", "tags", "addresses"])]
     walk: Option<String>,
@@ -42,6 +45,7 @@ impl CaptureOptions {
         list.add("roots", &self.roots);
         list.add("pin", &self.pin);
         list.add("memory", self.memory);
+        list.add("oom", &self.oom);
         list.add("walk", &self.walk);
         list.add("verify", self.verify.then_some(true));
         for file in &self.table {

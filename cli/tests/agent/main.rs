@@ -1,6 +1,7 @@
 //! The agent in real JVMs, and the commands that drive it.
 
 mod attach;
+mod full;
 mod install;
 mod maps;
 mod outputs;
@@ -9,3 +10,4 @@ mod safety;
 mod sampling;
 mod support;
 mod triggers;
+mod unseen;

@@ -3,7 +3,7 @@
 use heapabs_core::Snapshot;
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Node, ShapeKind};
-use heapabs_testkit::{Java, Jdk, compile, jdks, repository};
+use heapabs_testkit::{Java, Jdk, all_jdks, compile, jdks, repository};
 
 use crate::support::*;
 
@@ -85,7 +85,7 @@ fn a_list_of_five_million_links_is_one_region() {
 
 #[test]
 fn fields_are_told_apart_behind_interface_constants_statics_and_hiding() {
-    for jdk in jdks() {
+    for jdk in all_jdks() {
         let map = capture(java(jdk), "at=Zoo.ready", "Zoo", &[]);
         let lions = region(&map, "Zoo$Lion");
         let edges = map.edges.iter().filter(|edge| edge.from == lions.id);

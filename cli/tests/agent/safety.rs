@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use heapabs_testkit::{Jdk, Running, jdks};
+use heapabs_testkit::{Jdk, Running, all_jdks, jdks};
 
 use crate::support::*;
 
@@ -42,6 +42,9 @@ fn each_kind_of_program_is_unharmed() {
     is_unharmed(oldest, &["-XX:+UseParallelGC"], "addresses", "threads", "3");
     is_unharmed(oldest, &["-XX:+UseG1GC"], "addresses", "classes", "5");
     is_unharmed(oldest, &["-XX:+UseSerialGC"], "tags", "halt", "3");
+    for jdk in all_jdks().iter().filter(|jdk| jdk.version < oldest.version) {
+        is_unharmed(jdk, &[], "addresses", "plain", "3");
+    }
     is_unharmed(newest, &["-XX:+UseG1GC"], "addresses", "virtual", "3");
     is_unharmed(newest, &["-XX:+UseZGC"], "addresses", "classes", "5");
     is_unharmed(newest, &["-XX:+UseSerialGC"], "tags", "throw", "3");

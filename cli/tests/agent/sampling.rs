@@ -1,7 +1,7 @@
 //! Snapshots that nobody asks for, and the limits that they keep.
 
 use heapabs_core::Snapshot;
-use heapabs_testkit::{Running, jdks};
+use heapabs_testkit::{Jdk, Running, all_jdks, jdks};
 
 use crate::support::*;
 
@@ -77,10 +77,13 @@ fn past_the_memory_limit_it_gives_the_walk_up_and_says_why() {
 #[test]
 #[ignore = "needs HEAPABS_TEST_DACAPO"]
 fn dacapo_chart_passes_its_validation_and_the_largest_snapshot_holds_a_whole_plot() {
+    all_jdks().iter().filter(|jdk| jdk.version <= 21).for_each(maps_chart);
+}
+
+fn maps_chart(jdk: &Jdk) {
     let dacapo = heapabs_testkit::folder("HEAPABS_TEST_DACAPO");
     let jars = std::env::join_paths(["chart.jar", "chart-deps.jar"].map(|jar| dacapo.join(jar))).unwrap();
-    let finished =
-        jdks()[0].java_with(jars).flag(format!("-agentpath:{}", library())).run("Harness", &["chart"]).success();
+    let finished = jdk.java_with(jars).flag(format!("-agentpath:{}", library())).run("Harness", &["chart"]).success();
     assert_says(&finished.stderr, "PASSED");
 
     let folder = finished.folder.path().join(OUT);

@@ -1,7 +1,7 @@
 //! Snapshots that are asked for: at a method, by signal, by jcmd, and on OutOfMemoryError. And bad options.
 
 use heapabs_core::Snapshot;
-use heapabs_testkit::jdks;
+use heapabs_testkit::{all_jdks, jdks};
 
 use crate::support::*;
 
@@ -45,8 +45,8 @@ fn a_bad_option_stops_the_jvm_and_names_the_remedy() {
 
 #[test]
 fn the_first_out_of_memory_error_leaves_a_snapshot_with_the_leak_first() {
-    for jdk in jdks() {
-        let finished = java(jdk).flags(["-Xmx64m", &agent("budget=0,max=1")]).run("Leak", &[]);
+    for jdk in all_jdks() {
+        let finished = java(jdk).flags(["-Xmx32m", &agent("budget=0,max=1")]).run("Leak", &[]);
         let (logged, printed): (Vec<_>, Vec<_>) = finished.stdout.lines().partition(|line| line.contains("[jvmti]"));
         assert_eq!((finished.code, printed), (Some(1), vec!["caught"]), "{}", finished.stderr);
         assert!(logged.len() <= 1, "{logged:?}");
@@ -54,7 +54,8 @@ fn the_first_out_of_memory_error_leaves_a_snapshot_with_the_leak_first() {
         let folder = finished.folder.path().join(OUT);
         let [map] = snapshots(&folder).try_into().unwrap();
         assert_eq!(map.capture.trigger.as_deref(), Some("out-of-memory"));
-        assert!(map.bytes().peak() > 50 << 20);
+        assert!(map.bytes().peak() > 22 << 20);
+        assert!(map.capture.complete && map.capture.warnings.is_empty(), "{jdk}: {:?}", map.capture.warnings);
         let summary = stdout(heapabs().arg("show").arg(&folder));
         assert_says(summary.lines().find(|line| line.contains('#')).unwrap(), "Session");
         assert_says(&summary, "Leak.serve");

@@ -1,0 +1,88 @@
+//! Keeps sampling away from a Java heap that is about to run out. It is told times and sizes, and knows no JVM.
+//!
+//! Sampling sends compiled code back to the interpreter, where it allocates what had been optimised away. In a full
+//! heap that kills a thread which would have allocated nothing.
+
+use std::time::Duration;
+
+/// How far ahead a heap's growth is followed, and how long sampling then stays away.
+const HORIZON: Duration = Duration::from_millis(500);
+const LOOK_AGAIN: Duration = Duration::from_millis(20);
+/// A heap that is nearly full for less long may just be waiting for its collector.
+const LASTING: Duration = Duration::from_secs(5);
+/// Catching a method entry discards compiled code, so threads allocate more until it is compiled again.
+const ROOM_FOR_WINDOW: u64 = 32 << 20;
+
+#[derive(Debug, Default)]
+pub(super) struct Pressure {
+    /// The most bytes that may be in use at a walk.
+    limit: u64,
+    /// The latest look at the heap.
+    seen: Duration,
+    used: u64,
+    /// In use after the latest collection.
+    live: u64,
+    filling_until: Duration,
+    full_since: Option<Duration>,
+}
+
+impl Pressure {
+    pub fn new(limit: u64) -> Pressure {
+        Pressure { limit, ..Pressure::default() }
+    }
+
+    /// Notes the heap in use. `collected` says that a collection has just finished.
+    pub fn observe(&mut self, now: Duration, used: u64, collected: bool) {
+        if collected {
+            // What a collection leaves beyond all that was in use before is surely growth.
+            let growth = used.saturating_sub(self.used) as f64 / (now - self.seen).as_secs_f64();
+            if growth * HORIZON.as_secs_f64() > self.limit.saturating_sub(used) as f64 {
+                self.filling_until = now + HORIZON;
+            }
+            self.live = used;
+        }
+        self.full_since = (used > self.limit).then(|| self.full_since.unwrap_or(now));
+        (self.seen, self.used) = (now, used);
+    }
+
+    pub fn allows_walk(&self, now: Duration) -> bool {
+        self.full_since.is_none() && now >= self.filling_until
+    }
+
+    pub fn allows_window(&self) -> bool {
+        self.live + ROOM_FOR_WINDOW <= self.limit
+    }
+
+    /// The earliest time at which another look is of use.
+    pub fn next_look(&self) -> Duration {
+        if self.allows_walk(self.seen) { Duration::ZERO } else { self.seen + LOOK_AGAIN }
+    }
+
+    /// Whether the heap has been nearly full for long.
+    pub fn has_lasted(&self, now: Duration) -> bool {
+        self.full_since.is_some_and(|since| now >= since + LASTING)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether a heap with a limit of 100 bytes may be walked after collections that leave these sizes, 100 ms apart.
+    fn allows_walk_after(sizes: &[u64]) -> bool {
+        let (mut pressure, mut now) = (Pressure::new(100), Duration::ZERO);
+        for &size in sizes {
+            now += Duration::from_millis(100);
+            pressure.observe(now, size, true);
+        }
+        pressure.allows_walk(now)
+    }
+
+    #[test]
+    fn a_heap_that_is_full_or_soon_will_be_is_not_sampled() {
+        assert!(allows_walk_after(&[5, 10, 15, 20]));
+        assert!(!allows_walk_after(&[5, 10, 30]));
+        assert!(allows_walk_after(&[5, 90, 90, 90, 90, 90, 90, 90]));
+        assert!(!allows_walk_after(&[101; 10]));
+    }
+}
