@@ -7,13 +7,7 @@ mod linux;
 mod linux_allocator;
 
 #[cfg(target_os = "linux")]
-pub(crate) use linux::{available_memory, process_size, release_free_memory, symbol_beside};
-
-/// The bytes that this process could still take, if the system says.
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn available_memory() -> Option<u64> {
-    None
-}
+pub(crate) use linux::{process_size, release_free_memory, symbol_beside};
 
 /// The bytes of private memory that this process has mapped, if the system says.
 #[cfg(not(target_os = "linux"))]

@@ -12,6 +12,8 @@ use super::roots::method_name;
 use crate::jvm::sys::LineNumber;
 use crate::jvm::{Jni, Jvmti, Method};
 
+type NameAndLines = (Arc<str>, Vec<LineNumber>);
+
 /// The frames of one thread that hold a reference, innermost first.
 #[derive(Default)]
 pub(super) struct Stack {
@@ -29,7 +31,7 @@ impl Stack {
 
 /// The stack of each thread that has locals, by the thread's id.
 pub(super) fn stacks(jvmti: Jvmti, jni: Jni, roots: &[(Origin, Target)]) -> BTreeMap<i64, Stack> {
-    let mut methods: FxHashMap<Method, Option<(Arc<str>, Vec<LineNumber>)>> = FxHashMap::default();
+    let mut methods: FxHashMap<Method, Option<NameAndLines>> = FxHashMap::default();
     let mut stacks: BTreeMap<i64, Stack> = BTreeMap::new();
     for (origin, _) in roots {
         let Origin::Frame(local) = origin else { continue };
