@@ -11,8 +11,8 @@ import java.util.List;
  * binary tree in which each node has a record, and each record a {@code byte[8]}.
  */
 public final class PipedDump {
-    private static final List<String> NAMES =
-            List.of("java/lang/Object", "java/lang/Class", "Node", "Row", "[B", "left", "right", "row", "bytes", "ROOT");
+    private static final List<String> NAMES = List.of(
+            "java/lang/Object", "java/lang/Class", "Node", "Row", "[B", "left", "right", "row", "bytes", "ROOT");
     private static final int CLASSES = 5;
     private static final byte REFERENCE = 2;
     private static final byte BYTE = 8;
@@ -42,7 +42,8 @@ public final class PipedDump {
             record(0x01, () -> buffer.putLong(nameId(name)).put(name.getBytes(StandardCharsets.US_ASCII)));
         }
         for (String name : NAMES.subList(0, CLASSES)) {
-            record(0x02, () -> buffer.putInt((int) nameId(name)).putLong(classId(name)).putInt(0).putLong(nameId(name)));
+            long id = nameId(name);
+            record(0x02, () -> buffer.putInt((int) id).putLong(classId(name)).putInt(0).putLong(id));
         }
         record(0x1c, () -> {
             NAMES.subList(0, CLASSES).forEach(name -> buffer.put((byte) 0x05).putLong(classId(name)));

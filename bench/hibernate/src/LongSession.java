@@ -60,8 +60,9 @@ public final class LongSession {
         load("Customer", customers, "'customer ' || x name, 'city ' || mod(x, 500) city");
         load("Invoice", invoices, "dateadd(day, mod(x, 3000), date '2015-01-01') issued, 'paid' state, "
                 + "1 + mod(x * 7919, " + customers + ") customer_id");
-        load("Line", invoices * LINES_AN_INVOICE, "'article ' || mod(x * 31, 20000) article, mod(x, 9000) * 0.01 price, "
-                + "mod(x, 7) quantity, 1 + mod(x * 7919, " + invoices + ") invoice_id");
+        load("Line", invoices * LINES_AN_INVOICE, "'article ' || mod(x * 31, 20000) article, "
+                + "mod(x, 9000) * 0.01 price, mod(x, 7) quantity, "
+                + "1 + mod(x * 7919, " + invoices + ") invoice_id");
         ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class).dumpHeap(arguments[1], true);
         System.exit(0);
     }

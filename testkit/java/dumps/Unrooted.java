@@ -5,7 +5,7 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.locks.LockSupport;
 import testkit.Rest;
 
-/** 200 loads of 20 kB that no field holds: as {@code garbage}, in a {@code class-value}, or in {@code parked} threads. */
+/** 200 loads of 20 kB that no field holds: {@code Unrooted garbage|class-value|parked}. */
 public final class Unrooted {
     private static final int LOADS = 200;
     static final List<Object> THREADS = new ArrayList<>();
