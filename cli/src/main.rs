@@ -5,6 +5,7 @@ mod agent;
 mod allocator;
 mod commands;
 mod input;
+mod mcp;
 mod output;
 mod platform;
 mod serve;

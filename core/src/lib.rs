@@ -40,6 +40,8 @@ pub mod text;
 pub mod verify;
 
 pub use abstraction::Abstraction;
+#[doc(hidden)]
+pub use abstraction::entries::{Collections, Entry};
 pub use abstraction::fold::PinError;
 pub use abstraction::settings::{Pin, RootSet, Settings};
 #[doc(hidden)]

@@ -18,10 +18,12 @@
 mod classes;
 mod damage;
 mod error;
+mod fields;
 mod index;
 mod link;
 mod names;
 mod objects;
+mod packed;
 mod plans;
 mod records;
 mod roots;
@@ -41,6 +43,8 @@ use heapabs_core::heap::Heap;
 use heapabs_core::snapshot::{Capture, Source};
 
 pub use error::DumpError;
+pub use fields::{Fields, Member, OpenStream, Value};
+pub use packed::Packed;
 pub use sizes::{LayoutOverride, LayoutOverrideError};
 use stream::Stream;
 use unpack::Packing;
@@ -59,7 +63,7 @@ pub struct Options {
     /// Whether to fill [`Dump::ids`], as is the default.
     #[doc(hidden)]
     pub keep_ids: bool,
-    /// Whether to fill [`Dump::records`] and [`Dump::ids`], so that values can be read from the dump later.
+    /// Whether to fill [`Dump::records`], so that values can be read from the dump later.
     #[doc(hidden)]
     pub keep_records: bool,
 }

@@ -42,7 +42,7 @@ pub(crate) fn link(contents: Contents, options: &Options) -> Result<Dump, DumpEr
     let mut warnings = damage.warnings(objects.heap.object_count() - objects.classes.records.len());
     warnings.extend(sizes::assign(&mut objects, &spacing, options.layout));
     let jvm = version_texts.runtime(&objects, &index);
-    let records = objects.origins.offsets.take().map(|offsets| Records::new(&objects, offsets)).transpose()?;
+    let records = objects.origins.offsets.take().map(|offsets| Records::new(&objects, offsets, index)).transpose()?;
     let ids = objects.origins.ids.unwrap_or_default();
     Ok(Dump { heap: objects.heap, ids, time_ms, jvm, complete, warnings, records })
 }

@@ -55,9 +55,9 @@ impl Origins {
         self.index.push(id);
         if let Some(ids) = &mut self.ids {
             ids.push(id);
-            if let Some(offsets) = &mut self.offsets {
-                offsets.push(offset);
-            }
+        }
+        if let Some(offsets) = &mut self.offsets {
+            offsets.push(offset);
         }
     }
 }
@@ -72,7 +72,7 @@ impl<'a> Objects<'a> {
             heap: Heap::default(),
             origins: Origins {
                 index: IndexBuilder::default(),
-                ids: (options.keep_ids || options.keep_records).then(Vec::new),
+                ids: options.keep_ids.then(Vec::new),
                 offsets: options.keep_records.then(Vec::new),
             },
             targets: Targets::default(),

@@ -3,11 +3,11 @@
 use heapabs_core::heap::{ObjectId, Primitive};
 
 use crate::classes::{Member, Type};
+use crate::index::Index;
 use crate::objects::Objects;
 
 /// Where each object's record is, and how to read it.
 #[doc(hidden)]
-#[derive(Debug)]
 pub struct Records {
     /// 4 or 8.
     pub id_bytes: usize,
@@ -23,6 +23,13 @@ pub struct Records {
     pub offsets: Vec<u64>,
     /// Every class record.
     pub classes: Vec<ClassFields>,
+    pub(crate) index: Index,
+}
+
+impl std::fmt::Debug for Records {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Records").finish_non_exhaustive()
+    }
 }
 
 /// All the fields that one class declares.
@@ -50,7 +57,7 @@ pub struct DeclaredField {
 }
 
 impl Records {
-    pub(crate) fn new(objects: &Objects, offsets: Vec<u64>) -> Result<Records, crate::DumpError> {
+    pub(crate) fn new(objects: &Objects, offsets: Vec<u64>, index: Index) -> Result<Records, crate::DumpError> {
         let field = |member: &Member| {
             let name = objects.names.member(member.name);
             let kind = if let Type::Primitive(kind) = member.of { Some(kind) } else { None };
@@ -68,6 +75,6 @@ impl Records {
                 statics: statics.collect::<Result<_, _>>()?,
             });
         }
-        Ok(Records { id_bytes: objects.id_bytes(), offsets, classes })
+        Ok(Records { id_bytes: objects.id_bytes(), offsets, classes, index })
     }
 }

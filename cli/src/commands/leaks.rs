@@ -24,14 +24,21 @@ pub struct Leaks {
 
 impl Leaks {
     pub fn run(self) -> anyhow::Result<ExitCode> {
-        let inputs = self.reading.series(&self.inputs)?;
+        let (inputs, names) = self.reading.series_with_thread_names(&self.inputs)?;
+        let names = |stack: u32| names.iter().find(|(at, _)| *at == stack).map(|(_, names)| names);
         input::warn_of_series(&inputs);
         let series: Vec<&Snapshot> = inputs.iter().map(|input| &input.snapshot).collect();
         let suspects = heapabs_core::leaks::suspects(&series);
         output::print(&if self.json {
-            format!("{:#}\n", leaks::json(series[series.len() - 1], &suspects))
+            let mut json = leaks::json(series[series.len() - 1], &suspects);
+            for (at, suspect) in suspects.iter().enumerate() {
+                if let Some(names) = suspect.holder.stack.and_then(names) {
+                    json["suspects"][at]["threads"]["names"] = names.list().into();
+                }
+            }
+            format!("{json:#}\n")
         } else {
-            leaks::text(&series, &suspects, self.top, &|_| None)
+            leaks::text(&series, &suspects, self.top, &|stack| names(stack)?.text())
         })?;
         Ok(ExitCode::SUCCESS)
     }

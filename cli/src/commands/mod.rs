@@ -8,16 +8,20 @@ mod compare;
 mod diff;
 mod export;
 mod findings;
+mod inspect;
 mod jvm_list;
 mod leaks;
 mod manuals;
+mod mcp;
 mod merge;
 mod objects;
 mod oom_dump;
+mod query;
 mod report;
 mod run;
 mod serve;
 mod show;
+mod threads;
 mod time_pair;
 
 use std::path::Path;
@@ -48,6 +52,10 @@ enum Command {
     Compare(compare::Compare),
     Merge(merge::Merge),
     Objects(objects::Objects),
+    Inspect(inspect::Inspect),
+    Threads(threads::Threads),
+    Query(query::Query),
+    Mcp(mcp::Mcp),
     Report(report::Report),
     Serve(serve::Serve),
     Export(export::Export),
@@ -74,6 +82,10 @@ impl Cli {
             Command::Compare(command) => command.run(),
             Command::Merge(command) => command.run(),
             Command::Objects(command) => command.run(),
+            Command::Inspect(command) => command.run(),
+            Command::Threads(command) => command.run(),
+            Command::Query(command) => command.run(),
+            Command::Mcp(command) => command.run(),
             Command::Report(command) => command.run(),
             Command::Serve(command) => command.run(),
             Command::Export(command) => command.run(),

@@ -1,4 +1,3 @@
-use std::cmp::Reverse;
 use std::fmt::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -8,12 +7,11 @@ use heapabs_core::Abstraction;
 use heapabs_core::graph::Graph;
 use heapabs_core::heap::ObjectId;
 use heapabs_core::snapshot::Node;
-use heapabs_hprof::Dump;
+use heapabs_query::{OpenDump, id_text};
 use heapabs_report::text::words::{self, number, printable, short_type, size};
 use serde_json::{Value, json};
 
-use crate::input::{self, id_text};
-use crate::output;
+use crate::{input, output};
 
 /// List the objects of one region of a heap dump, largest first, with their ids and pointers
 #[derive(clap::Args)]
@@ -48,7 +46,7 @@ fn node_number(text: &str) -> Result<usize, &'static str> {
 }
 
 struct Listing<'a> {
-    dump: &'a Dump,
+    open: &'a OpenDump,
     abstraction: &'a Abstraction<'a>,
     node: &'a Node,
     /// How many objects match, of which `page` are listed.
@@ -60,8 +58,8 @@ struct Listing<'a> {
 
 impl Objects {
     pub fn run(self) -> Result<ExitCode> {
-        let concrete = self.reading.concrete(&self.dump)?;
-        let (dump, abstraction) = (&concrete.dump, &concrete.abstraction()?);
+        let open = self.reading.open(&self.dump, input::WithValues::No)?;
+        let abstraction = open.abstraction;
         let nodes = &abstraction.snapshot().nodes;
         let node = self.node.checked_sub(1).and_then(|index| nodes.get(index)).with_context(|| {
             format!("there is no region {}: this dump has 1 to {}, which `heapabs show` lists", self.node, nodes.len())
@@ -75,23 +73,13 @@ impl Objects {
 
         let is_wanted =
             |name: &str| self.class.as_ref().is_none_or(|class| name == class || short_type(name) == *class);
-        let wanted: Vec<bool> = dump.heap.classes().iter().map(|class| is_wanted(&class.name)).collect();
-        let mut objects: Vec<ObjectId> =
-            abstraction.objects_in(node.id).filter(|&object| wanted[dump.heap.class_of(object).index()]).collect();
-        let total = objects.len();
+        let wanted: Vec<bool> = open.heap.classes().iter().map(|class| is_wanted(&class.name)).collect();
+        let objects = abstraction.objects_in(node.id).filter(|&object| wanted[open.heap.class_of(object).index()]);
+        let (total, page) = open.largest_of(abstraction, objects, self.skip..self.skip.saturating_add(self.limit));
         ensure!(total > 0, "region {} has no object of that type; it holds {}", self.node, words::types(node, 12));
         ensure!(self.skip < total, "--skip {} passes over all {} objects; give a smaller number", self.skip, total);
 
-        let order = |&object: &ObjectId| (Reverse(abstraction.bytes(object)), dump.ids[object.index()]);
-        let end = self.skip.saturating_add(self.limit);
-        if end < total {
-            objects.select_nth_unstable_by_key(end, order);
-            objects.truncate(end);
-        }
-        objects.sort_unstable_by_key(order);
-        let page = objects.split_off(self.skip);
-
-        let listing = Listing { dump, abstraction, node, total, page, skip: self.skip, pointers: self.pointers };
+        let listing = Listing { open, abstraction, node, total, page, skip: self.skip, pointers: self.pointers };
         output::print(&if self.json { format!("{:#}\n", listing.json()) } else { listing.text()? })?;
         Ok(ExitCode::SUCCESS)
     }
@@ -135,6 +123,7 @@ impl Listing<'_> {
             );
             let mut value = self.identity(object);
             value["bytes"] = self.abstraction.bytes(object).into();
+            value["retained_bytes"] = self.open.retained(object).into();
             value["pointer_count"] = pointers.len().into();
             value["pointers"] = listed.collect();
             value
@@ -143,20 +132,11 @@ impl Listing<'_> {
     }
 
     fn identity(&self, object: ObjectId) -> Value {
-        let (id, class) = self.id_and_class(object);
+        let (id, class) = (id_text(self.open.id(object)), &self.open.heap.class(object).name);
         json!({ "id": id, "type": class, "node": self.abstraction.node_of(object) })
     }
 
     fn name(&self, object: ObjectId) -> String {
-        let (id, class) = self.id_and_class(object);
-        let class = short_type(class);
-        match self.dump.heap.length(object) {
-            Some(length) => format!("{id}  {}", class.replacen("[]", &format!("[{length}]"), 1)),
-            None => format!("{id}  {class}"),
-        }
-    }
-
-    fn id_and_class(&self, object: ObjectId) -> (String, &str) {
-        (id_text(self.dump.ids[object.index()]), &self.dump.heap.class(object).name)
+        format!("{}  {}", id_text(self.open.id(object)), self.open.short_class(object))
     }
 }

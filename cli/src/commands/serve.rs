@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use crate::serve::{Explorer, Server};
 use crate::{input, output};
 
-/// Show a heap dump's map in the browser, down to single objects
+/// Show a heap dump's map in the browser, down to single objects and their values
 #[derive(clap::Args)]
 pub struct Serve {
     /// A heap dump
@@ -20,8 +20,9 @@ impl Serve {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         // A port that is taken should not come to light only after a long read.
         let server = Server::bind(self.port.unwrap_or(0))?;
-        let concrete = self.reading.concrete(&self.dump)?;
-        let explorer = Explorer::new(&concrete, super::report::shown_name(&self.dump))?;
+        let open = self.reading.open(&self.dump, input::WithValues::Yes)?;
+        open.prepare_in_background();
+        let explorer = Explorer::new(open, super::report::shown_name(&self.dump));
         output::print(&format!("{}\n", server.address()))?;
         output::tell("note", "open this address in a browser; Ctrl-C stops the server");
         server.run(&|route, query| explorer.answer(route, query))

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow};
 use heapabs_core::heap::ObjectId;
 use heapabs_core::{Abstraction, Pin, RootSet, Settings, Snapshot, abstract_heap, gamma};
 use heapabs_hprof::{Dump, DumpError, LayoutOverride, Options};
+use heapabs_query::{id_text, parse_id};
 use heapabs_report::text::words::{number, printable};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -52,7 +53,8 @@ enum Roots {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Keep {
     Nothing,
-    Ids,
+    Records,
+    IdsAndRecords,
 }
 
 /// A dump's objects with their ids, and the settings that the command line gives for abstracting them.
@@ -75,12 +77,12 @@ impl DumpOptions {
     }
 
     pub(super) fn read(&self, source: Source, keep: Keep) -> Result<Concrete> {
-        let settings = self.settings()?;
-        let mut options = Options::default();
+        let mut settings = self.settings()?;
+        let mut options = self.unpacking();
         options.library = settings.library.clone();
         options.layout = self.layout.unwrap_or_default();
-        options.max_unpacked_bytes = self.max_unpacked.unwrap_or(options.max_unpacked_bytes);
-        options.keep_ids = keep == Keep::Ids || self.pin.iter().any(|pin| is_id(pin));
+        options.keep_records = keep != Keep::Nothing;
+        options.keep_ids = keep == Keep::IdsAndRecords || self.pin.iter().any(|pin| is_id(pin));
 
         let path = source.path;
         let (files, length) = source.into_parts()?;
@@ -98,9 +100,15 @@ impl DumpOptions {
             output::warn(&format!("{}: {warning}", name_of(path)));
         }
 
-        let mut concrete = Concrete { dump, settings };
-        concrete.settings.pins = self.pin.iter().map(|pin| concrete.pin(pin)).collect::<Result<_>>()?;
-        Ok(concrete)
+        let find = |id| dump.ids.iter().rposition(|&known| known == id).map(|index| ObjectId(index as u32));
+        settings.pins = self.pin.iter().map(|text| pin(text, find)).collect::<Result<_>>()?;
+        Ok(Concrete { dump, settings })
+    }
+
+    pub(super) fn unpacking(&self) -> Options {
+        let mut options = Options::default();
+        options.max_unpacked_bytes = self.max_unpacked.unwrap_or(options.max_unpacked_bytes);
+        options
     }
 
     fn settings(&self) -> Result<Settings> {
@@ -122,8 +130,8 @@ impl DumpOptions {
 
 impl Concrete {
     /// Abstracts the heap. [`Dump::describe`] completes a snapshot that is to be shown or stored.
-    pub fn abstraction(&self) -> Result<Abstraction<'_>> {
-        let _spinner = progress(None, format!("Mapping {} objects", number(self.dump.heap.object_count() as u64)));
+    fn abstraction(&self) -> Result<Abstraction<'_>> {
+        let _spinner = mapping(self.dump.heap.object_count());
         Ok(abstract_heap(&self.dump.heap, &self.settings)?)
     }
 
@@ -150,22 +158,17 @@ impl Concrete {
         self.dump.describe(&mut snapshot.capture);
         Ok(snapshot)
     }
+}
 
-    /// The pin that an id or a path stands for.
-    pub fn pin(&self, text: &str) -> Result<Pin> {
-        let text = text.trim();
-        if !is_id(text) {
-            return Ok(Pin::Path(text.to_owned()));
-        }
-        let id = match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
-            Some(digits) => u64::from_str_radix(digits, 16).ok(),
-            None => text.parse().ok(),
-        };
-        let index = id.and_then(|id| self.dump.ids.iter().rposition(|&known| known == id)).with_context(|| {
-            format!("cannot pin {text}: no object has this id; `heapabs objects DUMP --node N` lists a region's ids")
-        })?;
-        Ok(Pin::Object(ObjectId(index as u32), id_text(self.dump.ids[index])))
+/// The pin that an id or a path stands for. `find` gives the object of an id.
+pub fn pin(text: &str, find: impl Fn(u64) -> Option<ObjectId>) -> Result<Pin> {
+    let text = text.trim();
+    if !is_id(text) {
+        return Ok(Pin::Path(text.to_owned()));
     }
+    parse_id(text).and_then(|id| Some(Pin::Object(find(id)?, id_text(id)))).with_context(|| {
+        format!("cannot pin {text}: no object has this id; `heapabs objects DUMP --node N` lists a region's ids")
+    })
 }
 
 /// No Java name starts with a digit.
@@ -173,13 +176,12 @@ fn is_id(pin: &str) -> bool {
     pin.trim_start().starts_with(|letter: char| letter.is_ascii_digit())
 }
 
-/// An object's id, as Eclipse MAT also writes it.
-pub fn id_text(id: u64) -> String {
-    format!("{id:#x}")
+pub(super) fn mapping(objects: usize) -> ProgressBar {
+    progress(None, format!("Mapping {} objects", number(objects as u64)))
 }
 
 /// A bar of so many bytes, or a spinner. It shows only on a terminal, and goes when it is dropped.
-fn progress(bytes: Option<u64>, message: String) -> ProgressBar {
+pub(super) fn progress(bytes: Option<u64>, message: String) -> ProgressBar {
     let template = if bytes.is_some() {
         "{msg} {wide_bar} {decimal_bytes} of {decimal_total_bytes}, {eta} left"
     } else {

@@ -1,6 +1,7 @@
 //! Turns an INPUT argument into snapshots.
 
 mod dump;
+mod open;
 mod source;
 
 use std::path::{Path, PathBuf};
@@ -11,7 +12,8 @@ use heapabs_core::Snapshot;
 
 use crate::output;
 use dump::Keep;
-pub use dump::{Concrete, id_text};
+pub use dump::{Concrete, pin};
+pub use open::{Opened, WithValues};
 use source::Source;
 pub use source::is_standard_input;
 
@@ -73,7 +75,11 @@ impl Reading {
 
     /// One file, for a command that takes its inputs one at a time.
     pub fn file(&self, path: PathBuf) -> Result<Input> {
-        let source = Source::open(&path)?;
+        self.input(Source::open(&path)?)
+    }
+
+    fn input(&self, source: Source) -> Result<Input> {
+        let path = source.path.to_owned();
         if !source.is_snapshot() {
             return Ok(Input { snapshot: self.dumps.read(source, Keep::Nothing)?.into_snapshot()?, path });
         }
@@ -95,22 +101,18 @@ impl Reading {
         &self.dumps.table
     }
 
-    /// The single objects of a dump, for a command that a snapshot will not do for.
-    pub fn concrete(&self, path: &Path) -> Result<Concrete> {
-        self.dump(path, Keep::Ids)
-    }
-
-    /// As [`Reading::concrete`], without the 8 bytes an object that their ids take.
+    /// The objects of a dump, without the 8 bytes each that their ids take.
     pub fn concrete_without_ids(&self, path: &Path) -> Result<Concrete> {
-        self.dump(path, Keep::Nothing)
+        self.dumps.read(self.dump_source(path)?, Keep::Nothing)
     }
 
-    fn dump(&self, path: &Path, keep: Keep) -> Result<Concrete> {
+    /// For a command that a snapshot will not do for.
+    fn dump_source<'a>(&self, path: &'a Path) -> Result<Source<'a>> {
         let remedy = "give a heap dump, which `jcmd PID GC.heap_dump FILE` takes";
         ensure!(!is_folder(path), "{} is a folder; {remedy}", path.display());
         let source = Source::open(path)?;
         ensure!(!source.is_snapshot(), "{} is a snapshot, which holds no single objects; {remedy}", name_of(path));
-        self.dumps.read(source, keep)
+        Ok(source)
     }
 }
 

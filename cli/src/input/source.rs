@@ -1,7 +1,7 @@
 //! Opens an input: a file, a dump with its parts, or standard input.
 
 use std::fs::File;
-use std::io::{self, Cursor, IsTerminal, Read};
+use std::io::{self, Cursor, IsTerminal, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -21,6 +21,8 @@ pub(super) struct Source<'a> {
     rest: Reader,
     /// `None` for a pipe.
     length: Option<u64>,
+    /// The file that `head` and `rest` are of, unless they are of standard input.
+    file: PathBuf,
     parts: Vec<PathBuf>,
 }
 
@@ -33,17 +35,17 @@ impl Source<'_> {
     pub fn open(path: &Path) -> Result<Source<'_>> {
         #[cfg(target_os = "linux")]
         crate::allocator::working_on(path);
-        let (mut rest, length, parts) = if is_standard_input(path) {
-            (standard_input()?, None, Vec::new())
+        let (mut rest, length, file, parts) = if is_standard_input(path) {
+            (standard_input()?, None, PathBuf::new(), Vec::new())
         } else {
             let first = split_part(path).map(|(first, _)| first).filter(|first| first.is_file());
             let first = first.as_deref().unwrap_or(path);
             let (file, length) = open(first)?;
-            (file, length, parts_of(first))
+            (file, length, first.to_owned(), parts_of(first))
         };
         let mut head = Vec::new();
         (&mut rest).take(HEAD_BYTES).read_to_end(&mut head).with_context(|| cannot_read(path))?;
-        Ok(Source { path, head, rest, length, parts })
+        Ok(Source { path, head, rest, length, file, parts })
     }
 
     /// Whether it starts as a JSON object does, in any encoding. The dump reader names every other kind of file.
@@ -59,6 +61,46 @@ impl Source<'_> {
             // Too little of it is left to tell by.
             _ => unpacked.is_empty() && self.head.starts_with(b"\x1f\x8b") && is_named(self.path, &[SNAPSHOT]),
         }
+    }
+
+    /// Whether it is a whole dump, with nothing around it.
+    pub fn is_plain(&self) -> bool {
+        self.head.starts_with(b"JAVA PROFILE") && self.parts.is_empty()
+    }
+
+    pub fn is_plain_file(&self) -> bool {
+        self.is_plain() && self.length.is_some()
+    }
+
+    /// When the heap was taken: by a snapshot, or by a dump's header.
+    pub fn time_ms(self) -> Option<u64> {
+        if self.is_snapshot() {
+            return heapabs_core::Snapshot::read(self.into_reader()).ok()?.capture.time_ms;
+        }
+        let mut header = [0; 31];
+        // It fails as soon as the header is full, which ends the unpacking.
+        let _ = heapabs_hprof::unpack(&mut [&mut self.into_reader()], &Default::default(), &mut &mut header[..]);
+        header.last_chunk().map(|&time| u64::from_be_bytes(time))
+    }
+
+    /// The file and its parts, to be read again later. A pipe is first copied to a nameless file.
+    pub fn keep_files(&mut self) -> Result<Vec<File>> {
+        let reopen = |file: &PathBuf| File::open(file).with_context(|| cannot_read(file));
+        let first = if self.length.is_some() {
+            reopen(&self.file)?
+        } else {
+            let mut copy = || {
+                let mut file = tempfile::tempfile()?;
+                self.length = Some(io::copy(&mut (&self.head[..]).chain(&mut self.rest), &mut file)?);
+                file.seek(io::SeekFrom::Start(self.head.len() as u64))?;
+                self.rest = Box::new(file.try_clone()?);
+                io::Result::Ok(file)
+            };
+            copy().context(
+                "cannot keep a copy of the piped dump for its values; set TMPDIR to a folder with room for it",
+            )?
+        };
+        std::iter::once(Ok(first)).chain(self.parts.iter().map(reopen)).collect()
     }
 
     pub fn into_reader(self) -> Reader {

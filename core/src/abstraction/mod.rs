@@ -1,5 +1,6 @@
 //! From a concrete heap to its snapshot (paper §3): fold, partition, describe.
 
+pub(crate) mod entries;
 pub(crate) mod fold;
 pub(crate) mod partition;
 mod properties;

@@ -5,7 +5,7 @@
 
 mod guess;
 mod segment;
-mod tags;
+pub(crate) mod tags;
 
 use rustc_hash::FxHashMap;
 

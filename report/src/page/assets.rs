@@ -7,7 +7,8 @@ macro_rules! viewer_files {
 }
 
 const TEMPLATE: &str = include_str!("../../viewer/page.html");
-const STYLES: &[&str] = &viewer_files!["style/base.css", "style/frame.css", "style/map.css", "style/panel.css"];
+const STYLES: &[&str] =
+    &viewer_files!["style/base.css", "style/frame.css", "style/map.css", "style/panel.css", "style/explorer.css"];
 
 /// They become one module, so their top-level names must differ, and an import may not rename.
 const MODULES: &[&str] = &viewer_files![
@@ -29,6 +30,7 @@ const MODULES: &[&str] = &viewer_files![
     "src/map/map.js",
     "src/panel/parts.js",
     "src/panel/findings.js",
+    "src/explorer.js",
     "src/panel/objects.js",
     "src/panel/details.js",
     "src/panel/growth.js",

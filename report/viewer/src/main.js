@@ -2,6 +2,7 @@
 
 import { listenToControls } from "./controls.js";
 import { byId, el, fill, keepingFocus } from "./dom.js";
+import { addExplorer } from "./explorer.js";
 import { drawHeadline } from "./headline.js";
 import { listenToPointer } from "./map/camera.js";
 import { drawMap } from "./map/map.js";
@@ -40,6 +41,7 @@ async function start() {
 
   onStateChange(redraw);
   await redraw({ fit: true });
+  if (index.served) addExplorer();
   listenToPointer();
   listenToControls(index, () => scene);
   listenToSearch(

@@ -13,7 +13,7 @@ function unpack(id) {
 }
 
 /** @param {string} route */
-async function ask(route) {
+export async function ask(route) {
   const response = await fetch(route).catch(() => {
     throw new Error("heapabs serve does not answer. Start it again, and open the address that it prints.");
   });

@@ -153,5 +153,5 @@ interface Rect {
 /** What `heapabs serve` says of a region's objects, or of a pinned object's pointers. */
 interface ObjectList {
   total: number;
-  entries: { label: string; text: string; id?: string; size?: string }[];
+  entries: { label: string; text: string; id?: string; size?: string; value?: string }[];
 }

@@ -8,11 +8,11 @@ import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath, pathToFileURL } from "node:url";
 
-const REPOSITORY = fileURLToPath(new URL("../../..", import.meta.url));
-const HEAPABS = resolve(REPOSITORY, process.env.CARGO_TARGET_DIR ?? "target", "debug/heapabs");
+export const REPOSITORY = fileURLToPath(new URL("../../..", import.meta.url));
+export const HEAPABS = resolve(REPOSITORY, process.env.CARGO_TARGET_DIR ?? "target", "debug/heapabs");
 if (!existsSync(HEAPABS)) throw new Error(`${HEAPABS} is missing; run cargo build`);
 
-const folder = mkdtempSync(join(tmpdir(), "heapabs-viewer-"));
+export const folder = mkdtempSync(join(tmpdir(), "heapabs-viewer-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
 let files = 0;
 

@@ -2,6 +2,7 @@
 
 import { visit } from "../actions.js";
 import { el } from "../dom.js";
+import { inspectObject } from "../explorer.js";
 import { number } from "../format.js";
 import { loadObjects } from "../source.js";
 import { state } from "../state.js";
@@ -39,9 +40,11 @@ export function objectsSection(heap, region) {
   async function load() {
     more.toggleAttribute("disabled", true);
     const { entries, total } = await loadObjects(state.pins, region, shown);
-    for (const { label, text, id, size } of entries) {
+    for (const { label, text, id, size, value } of entries) {
       const pin = id ? { click: () => repin([...new Set([...state.pins, id])], id), title: "Pin it" } : {};
-      more.before(entry({ name: label ? `${label} → ${text}` : text, figure: id && `${id} · ${size}`, ...pin }));
+      const name = label ? `${label} → ${text}` : text;
+      const inspect = id && el("button.more", { click: () => inspectObject(id) }, "Inspect");
+      more.before(el("div.pair", {}, entry({ name, figure: size, notes: [id ?? "", value ?? ""], ...pin }), inspect));
     }
     shown += entries.length;
     more.toggleAttribute("disabled", !total);
