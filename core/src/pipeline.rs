@@ -1,16 +1,17 @@
 //! From a heap to its snapshot: the regions and the retention side by side, and then each in terms of the other.
 
 use std::cmp::Reverse;
+use std::sync::OnceLock;
 
 use crate::abstraction::fold::PinError;
 use crate::abstraction::{Abstraction, map_regions};
 use crate::analysis::dominators::Dominators;
 use crate::heap::Heap;
-use crate::retention::holders::{HolderOf, holders};
+use crate::retention::holders::holders;
 use crate::retention::regions::{locate_holders, retained_by_regions};
 use crate::retention::{DominatorTree, ObjectGraph, RetainedSizes};
+use crate::snapshot::NodeId;
 use crate::snapshot::graph::Graph;
-use crate::snapshot::{NodeId, Retention};
 use crate::support::parallel;
 use crate::{Settings, Snapshot};
 
@@ -39,46 +40,50 @@ pub fn abstract_and_keep<'h>(
     Ok((abstraction, Dominance { graph, tree, sizes: sizes.expect("they were kept") }))
 }
 
-struct Retained<'h> {
-    graph: ObjectGraph<'h>,
-    tree: DominatorTree,
-    sizes: Option<RetainedSizes>,
-    retention: Retention,
-    holder_of: HolderOf,
-}
-
 fn run<'h>(
     heap: &'h Heap,
     settings: &Settings,
     keeps_sizes: bool,
 ) -> Result<(Abstraction<'h>, ObjectGraph<'h>, DominatorTree, Option<RetainedSizes>), PinError> {
-    let retain = |graph: ObjectGraph<'h>| {
-        let tree = DominatorTree::new(&graph);
-        let sizes = RetainedSizes::new(heap, &tree);
-        let ((retention, holder_of), sizes) = match keeps_sizes {
-            true => (holders(&graph, &tree, &sizes, &settings.library), Some(sizes)),
-            false => (holders(&graph, &tree, sizes, &settings.library), None),
-        };
-        Retained { graph, tree, sizes, retention, holder_of }
+    let with_tree = |graph: ObjectGraph<'h>| (DominatorTree::new(&graph), graph);
+    let find_holders = |(tree, graph): &(DominatorTree, ObjectGraph)| {
+        let sizes = RetainedSizes::new(heap, tree);
+        match keeps_sizes {
+            true => (holders(graph, tree, &sizes, &settings.library), Some(sizes)),
+            false => (holders(graph, tree, sizes, &settings.library), None),
+        }
     };
-    // Only folding finds out whether roots are missing. They seldom are, so retention does not wait for it.
-    let (abstraction, early) = parallel::both(
-        heap.object_count(),
-        || map_regions(heap, settings),
-        || (!heap.roots_lost()).then(|| retain(ObjectGraph::new(heap, settings))),
-    );
-    let mut abstraction = abstraction?;
-    let adopted = &abstraction.folded().adopted;
-    let Retained { graph, tree, sizes, mut retention, holder_of } = early
-        .filter(|_| adopted.objects.is_empty())
-        .unwrap_or_else(|| retain(ObjectGraph::new(heap, settings).adopting(adopted.name, &adopted.objects)));
+    let measure_regions = |abstraction: &Abstraction, (tree, graph): &(DominatorTree, ObjectGraph)| {
+        let ranked = by_least_retained(abstraction.snapshot());
+        retained_by_regions(graph, tree, &ranked, |object| abstraction.node_of_visible(object))
+    };
 
-    let ranked = by_least_retained(abstraction.snapshot());
-    (retention.regions, _) = parallel::both(
+    // Only folding finds out whether roots are missing. They seldom are, so retention does not wait for it.
+    let once = OnceLock::new();
+    let usual = || once.get_or_init(|| with_tree(ObjectGraph::new(heap, settings)));
+    let (mapped, found) = parallel::both(
         heap.object_count(),
-        || retained_by_regions(&graph, &tree, &ranked, |object| abstraction.node_of_visible(object)),
-        || locate_holders(heap, &mut retention.holders, &holder_of, |object| abstraction.node_of(object)),
+        || {
+            let abstraction = map_regions(heap, settings)?;
+            let has_all_roots = abstraction.folded().adopted.objects.is_empty();
+            Ok((has_all_roots.then(|| measure_regions(&abstraction, usual())), abstraction))
+        },
+        || (!heap.roots_lost()).then(|| find_holders(usual())),
     );
+    let (regions, mut abstraction) = mapped?;
+    let ((tree, graph), regions, ((mut retention, holder_of), sizes)) = match regions.zip(found) {
+        Some((regions, found)) => (once.into_inner().expect("both sides have used it"), regions, found),
+        None => {
+            drop(once);
+            let adopted = &abstraction.folded().adopted;
+            let whole = with_tree(ObjectGraph::new(heap, settings).adopting(adopted.name, &adopted.objects));
+            let (regions, found) =
+                parallel::both(heap.object_count(), || measure_regions(&abstraction, &whole), || find_holders(&whole));
+            (whole, regions, found)
+        }
+    };
+    retention.regions = regions;
+    locate_holders(heap, &mut retention.holders, &holder_of, |object| abstraction.node_of(object));
     abstraction.add_retention(retention, holder_of);
     Ok((abstraction, graph, tree, sizes))
 }

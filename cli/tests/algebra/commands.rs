@@ -129,20 +129,18 @@ fn diff_puts_the_largest_growth_first_and_names_the_suspect() {
     assert_eq!((&first["count_delta"], &first["bytes_delta"]), (&2.into(), &20_000.into()));
     assert_eq!(first["types"], serde_json::json!(["byte[]"]));
 
-    for items in [12, 28] {
-        sketch::snapshot(&shop(items)).save(folder.path().join(format!("{items}.json.gz"))).unwrap();
-    }
+    sketch::snapshot(&shop(12)).save(folder.path().join("12.json.gz")).unwrap();
     assert_eq!(
-        heapabs(folder.path(), "diff 12.json.gz 20.json.gz 28.json.gz").exits(0),
-        "Heap: 120 kB → 200 kB → 281 kB (+160 kB)
+        heapabs(folder.path(), "diff 4.json.gz 12.json.gz 20.json.gz").exits(0),
+        "Heap: 40.2 kB → 120 kB → 200 kB (+160 kB)
 
 Leak suspects
   1. Shop.cart → Cart.items
-     +80.2 kB per snapshot: 120 kB → 200 kB → 281 kB
-     ArrayList: 12 → 20 → 28, holding Item and byte[]
+     +80.1 kB per snapshot: 40.1 kB → 120 kB → 200 kB
+     ArrayList: 4 → 12 → 20, holding Item and byte[]
 
 Grown
-   +160 kB  Shop.cart → Cart.items[] → Item.picture  12 → 28 byte[]
+   +160 kB  Shop.cart → Cart.items[] → Item.picture  4 → 20 byte[]
 "
     );
     let text = heapabs(folder.path(), "diff 4.json.gz odd.json.gz").exits(0);

@@ -1,6 +1,7 @@
 //! Retained sizes in terms of regions.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
 use super::holders::HolderOf;
 use super::sets::{MAX_SETS, retained_by_sets};
@@ -8,6 +9,7 @@ use super::sums::Sums;
 use super::{DominatorTree, ObjectGraph};
 use crate::heap::{Heap, ObjectId};
 use crate::snapshot::{Holder, NodeId, RegionBytes};
+use crate::support::parallel;
 
 /// How many regions are listed for a holder.
 const REGIONS_OF_A_HOLDER: usize = 12;
@@ -34,16 +36,22 @@ pub(crate) fn locate_holders(
     heap: &Heap,
     holders: &mut [Holder],
     holder_of: &HolderOf,
-    node_of: impl Fn(ObjectId) -> Option<NodeId>,
+    node_of: impl Fn(ObjectId) -> Option<NodeId> + Sync,
 ) {
-    let mut sums = Sums::new(heap.object_count());
-    for object in heap.objects() {
-        if let Some(holder) = holder_of.get(object)
-            && let Some(node) = node_of(object)
-        {
-            sums.add([holder as u32, node.0], [heap.bytes(object)]);
+    let count = heap.object_count();
+    let totals = |objects: Range<usize>| {
+        let mut sums = Sums::new(count);
+        for object in objects.map(|object| ObjectId(object as u32)) {
+            if let Some(holder) = holder_of.get(object)
+                && let Some(node) = node_of(object)
+            {
+                sums.add([holder as u32, node.0], [heap.bytes(object)]);
+            }
         }
-    }
+        sums
+    };
+    let (mut sums, others) = parallel::both(count, || totals(0..count / 2), || totals(count / 2..count));
+    others.into_totals().into_iter().for_each(|(key, bytes)| sums.add(key, bytes));
     for ([holder, node], [bytes]) in sums.into_totals() {
         holders[holder as usize].regions.push(RegionBytes { node: NodeId(node), bytes });
     }

@@ -52,3 +52,9 @@ fn elements_that_each_grow_are_blamed_on_the_field_that_grows() {
     };
     assert_eq!(suspects(&[2, 4, 6, 8], sessions), ["p.Session.history"]);
 }
+
+#[test]
+fn a_full_cache_whose_entries_get_a_little_longer_is_none() {
+    let cache = |bytes| format!("static p.Main.PAGES -> p; {}", list("p", "p.Page", 100, bytes));
+    assert_eq!(suspects(&[1000, 1050, 1100, 1150], cache), [""; 0]);
+}

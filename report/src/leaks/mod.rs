@@ -4,6 +4,7 @@ mod evidence;
 mod json;
 mod text;
 
+use heapabs_core::Route;
 use heapabs_core::leaks::Suspect;
 use heapabs_core::snapshot::{Elements, Holder, HolderKind};
 use heapabs_core::text::simple_name;
@@ -40,7 +41,7 @@ impl Wording {
                 .iter()
                 .zip(&holder.names)
                 .filter(says_more)
-                .map(|(path, name)| short_path(path, name))
+                .map(|(path, name)| Route::to_holder(path, name).shortened(PATH_ROOM))
                 .collect(),
             details: details(holder),
             evidence: evidence::sentences(holder),
@@ -125,40 +126,4 @@ fn details(holder: &Holder) -> Vec<String> {
         details.push(format!("{share} of it is {} in {field}", counted(&part.elements)));
     }
     details
-}
-
-/// The root, the holder and as many of the steps next to the holder as fit.
-fn short_path(path: &[String], holder: &str) -> String {
-    let at = path.iter().rposition(|step| step == holder).unwrap_or(path.len() - 1);
-    let written = |from: usize, to: usize| {
-        let head = path[..1].iter().map(|step| short_step(step)).chain((from > 1).then_some("…"));
-        let steps = head.chain(path[from.max(1)..to].iter().map(|step| short_step(step)));
-        steps
-            .chain((to + 1 < path.len()).then_some("…"))
-            .chain(path[to..].last().map(|step| short_step(step)))
-            .collect::<Vec<_>>()
-            .join(" → ")
-    };
-    let ever_shorter =
-        (1..at.max(1)).map(|from| (from, path.len())).chain([(at.max(1), path.len()), (at.max(1), at + 1)]);
-    let mut texts = ever_shorter.map(|(from, to)| written(from, to)).peekable();
-    std::iter::from_fn(|| texts.next().map(|text| (texts.peek().is_none(), text)))
-        .find(|(is_last, text)| *is_last || text.chars().count() <= PATH_ROOM)
-        .map_or_else(String::new, |(_, text)| text)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::short_path;
-
-    #[test]
-    fn a_long_path_keeps_its_root_its_holder_and_its_end() {
-        let step = |name: &str| format!("org.example.AVeryLongNameOfAClass{name}.field");
-        let path = ["Root", "A", "B", "Holder", "C", "D", "End"].map(step);
-        let short = |name: &str| format!("AVeryLongNameOfAClass{name}.field");
-        let [root, holder, end] = ["Root", "Holder", "End"].map(short);
-        assert_eq!(short_path(&path[..4], &path[3]), format!("{root} → … → {holder}"));
-        assert_eq!(short_path(&path, &path[3]), format!("{root} → … → {holder} → … → {end}"));
-        assert_eq!(short_path(&path[..2], &path[0]), format!("{root} → {}", short("A")));
-    }
 }

@@ -10,7 +10,7 @@ use crate::snapshot::{Holder, NodeId, RUNTIME, Snapshot};
 pub(super) fn suspects(series: &[&Snapshot]) -> Vec<Suspect> {
     let graph = Graph::new(series[series.len() - 1]);
     let suspect = |leaks::Suspect { holder, growth, .. }| {
-        let growth = growth.filter(|growth| !is_full_cache(&holder, growth))?;
+        let growth = growth?;
         let (path, accumulating, node) = place(&graph, &holder)?;
         let bytes_delta = growth.bytes_delta();
         Some(Suspect {
@@ -26,14 +26,6 @@ pub(super) fn suspects(series: &[&Snapshot]) -> Vec<Suspect> {
         })
     };
     leaks::suspects(series).into_iter().filter_map(suspect).collect()
-}
-
-/// Whether its elements have stopped growing in number, and have since grown only a little in size.
-fn is_full_cache(holder: &Holder, growth: &leaks::Growth) -> bool {
-    let last = growth.counts.len() - 1;
-    let full_since = growth.counts.iter().rposition(|&count| count != growth.counts[last]).map_or(0, |at| at + 1);
-    let is_buffer = holder.own_bytes * 5 >= holder.bytes * 4;
-    !is_buffer && full_since + 1 < last && growth.bytes[last] * 4 < growth.bytes[full_since] * 5
 }
 
 /// The way to a holder, and the type and the node of the object that it ends at.

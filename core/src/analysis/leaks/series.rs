@@ -51,11 +51,17 @@ pub(super) fn growing(series: &[&Snapshot]) -> Vec<Suspect> {
     let last = &heaps[heaps.len() - 1];
     // By holder of the last heap and by heap: the holders that it was then.
     let mut earlier: Vec<Vec<Vec<&Holder>>> = vec![vec![Vec::new(); heaps.len()]; last.len()];
+    // The same for the bytes of holders that have since become parts of its elements.
+    let mut inside = vec![vec![0u64; heaps.len()]; last.len()];
     for (heap, holders) in heaps.iter().enumerate() {
         for (own, holder) in holders.iter().enumerate() {
             let best = (0..last.len()).filter_map(|at| Some((likeness(holder, &last[at])?, Reverse(at)))).max();
             let at = if heap == heaps.len() - 1 { Some(own) } else { best.map(|(_, Reverse(at))| at) };
-            at.into_iter().for_each(|at| earlier[at][heap].push(holder));
+            if let Some(at) = at {
+                earlier[at][heap].push(holder);
+            } else if let Some(outer) = enclosing(holder, last) {
+                inside[outer][heap] += holder.total_bytes();
+            }
         }
     }
 
@@ -63,9 +69,9 @@ pub(super) fn growing(series: &[&Snapshot]) -> Vec<Suspect> {
     let mut found = Vec::new();
     for (position, (holder, earlier)) in last.iter().zip(&earlier).enumerate() {
         let mut whole = Growth::default();
-        for (snapshot, holders) in series.iter().zip(earlier) {
+        for ((snapshot, holders), &inside) in series.iter().zip(earlier).zip(&inside[position]) {
             let (bytes, count) = if holders.is_empty() { unlisted(snapshot, holder) } else { summed(holders) };
-            whole.bytes.push(bytes);
+            whole.bytes.push(if holders.is_empty() { bytes.max(inside) } else { bytes + inside });
             whole.counts.push(count);
         }
         if grows(holder, &whole, total) {
@@ -97,6 +103,23 @@ fn likeness(a: &Holder, b: &Holder) -> Option<(bool, usize, bool)> {
         |(a, b): (&Vec<String>, &Vec<String>)| a.iter().rev().zip(b.iter().rev()).take_while(|(a, b)| a == b).count();
     let steps = pairs().map(common_end).max()?;
     Some((pairs().count() == a.names.len().max(b.names.len()), steps, a.elements.class == b.elements.class))
+}
+
+/// The nearest of `others` on the way to `holder`.
+fn enclosing(holder: &Holder, others: &[Holder]) -> Option<usize> {
+    let steps = |other: &Holder| {
+        other
+            .paths
+            .iter()
+            .find(|path| path.len() > usize::from(other.library) && holder.paths[0].starts_with(path))
+            .map(Vec::len)
+    };
+    others
+        .iter()
+        .enumerate()
+        .filter_map(|(at, other)| Some((steps(other)?, Reverse(at))))
+        .max()
+        .map(|(_, Reverse(at))| at)
 }
 
 fn summed(holders: &[&Holder]) -> (u64, u64) {
@@ -131,7 +154,12 @@ fn grows(holder: &Holder, of: &Growth, total: u64) -> bool {
         return is_notable;
     }
     if is_notable && !is_usual_for_the_jdk {
-        return keeps_growing(&bytes) || (holder.own_bytes * 5 >= holder.bytes * 4 && doubles(&bytes));
+        let is_buffer = holder.own_bytes * 5 >= holder.bytes * 4;
+        return if is_buffer {
+            keeps_growing(&bytes) || doubles(&bytes)
+        } else {
+            keeps_growing(&bytes) && !is_full_cache(of)
+        };
     }
     // Loaders and threads take most of their memory outside the heap.
     let is_costly = holder.kind == HolderKind::Threads
@@ -146,6 +174,13 @@ fn grows(holder: &Holder, of: &Growth, total: u64) -> bool {
         && growth(&counts) / steps >= least_elements
         && keeps_growing(&bytes)
         && is_steady(&counts)
+}
+
+/// Whether its elements have stopped growing in number, and have since grown only a little in size.
+fn is_full_cache(Growth { bytes, counts }: &Growth) -> bool {
+    let last = counts.len() - 1;
+    let full_since = counts.iter().rposition(|&count| count != counts[last]).map_or(0, |at| at + 1);
+    full_since + 1 < last && bytes[last] * 4 < bytes[full_since] * 5
 }
 
 /// An array that doubles stands still for as long again as it has grown, so a rest does not clear it.

@@ -45,11 +45,12 @@ fn children(groups: &Groups, parents: &[GroupId]) -> Vec<(Branch, Vec<GroupId>)>
             alike.entry((name, groups.type_of(id).name, group.is_shared && !is_inside)).or_default().push(id);
         }
     }
-    let branch = |(((owner, _), class, shared), members): (((&str, &str), &str, bool), Vec<GroupId>)| {
+    let mut branches = Vec::new();
+    for (((owner, _), class, shared), members) in alike {
         let name = if owner.is_empty() { String::new() } else { groups.steps[groups[members[0]].step].name() };
         let count = members.iter().map(|&group| groups[group].count).sum();
         let bytes = members.iter().map(|&group| groups[group].bytes).sum();
-        (Branch { parent: None, name, class: class.to_owned(), count, bytes, shared }, members)
-    };
-    alike.into_iter().map(branch).collect()
+        branches.push((Branch { parent: None, name, class: class.to_owned(), count, bytes, shared }, members));
+    }
+    branches
 }

@@ -85,6 +85,16 @@ impl Route {
         route
     }
 
+    /// One of a holder's paths, which keeps the step `name` when it is shortened.
+    #[doc(hidden)]
+    pub fn to_holder(path: &[String], name: &str) -> Route {
+        let mut route = Route::through_fields(path);
+        for (step, text) in route.way.iter_mut().zip(path.iter().skip(1)) {
+            step.fan_out = if text == name { u64::MAX } else { 0 };
+        }
+        route
+    }
+
     /// The same way, and one label further from the objects of `from`.
     pub(crate) fn then_from(mut self, from: RegionType, label: &str) -> Route {
         self.steps += &bare(label);
