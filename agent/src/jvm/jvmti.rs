@@ -7,7 +7,7 @@ use heapabs_core::heap::stable_class_name;
 
 use super::constant_pools::Handle;
 use super::sys::{self, Capability, Event, EventCallbacks, HeapCallbacks, ThreadStart};
-use super::{FieldId, Jni, JvmError, Method, Object, Result, WeakObject, text};
+use super::{FieldId, Jni, JvmError, Method, Object, Result, WeakObject};
 
 /// A JVMTI environment.
 #[derive(Clone, Copy, Debug)]
@@ -300,7 +300,7 @@ impl Jvmti {
             return String::new();
         }
         // SAFETY: by this function's contract.
-        let copy = text::decode(unsafe { CStr::from_ptr(chars) }.to_bytes());
+        let copy = heapabs_core::heap::decode_modified_utf8(unsafe { CStr::from_ptr(chars) }.to_bytes());
         let _ = call!(self, Deallocate(chars.cast()));
         copy
     }

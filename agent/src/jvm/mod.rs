@@ -6,7 +6,6 @@ mod hotspot;
 mod jni;
 mod jvmti;
 pub(crate) mod sys;
-mod text;
 
 use std::ffi::c_void;
 use std::ptr::{self, NonNull};

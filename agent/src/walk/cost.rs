@@ -5,8 +5,10 @@
 use crate::platform;
 
 /// What the abstraction needs at its peak, beyond the log, for an object and for a reference slot.
-const BYTES_PER_OBJECT: u64 = 40;
+const BYTES_PER_OBJECT: u64 = 44;
 const BYTES_PER_SLOT: u64 = 8;
+/// What it needs for a reference to an object that has another, which the dominator algorithm has to look at.
+const BYTES_PER_FURTHER_REFERENCE: u64 = 16;
 /// Every local of every virtual thread is a root, and has its name.
 const BYTES_PER_ROOT: u64 = 200;
 /// What HotSpot needs for a tag.
@@ -57,7 +59,8 @@ impl Cost {
     pub fn fits(&mut self, progress: Progress) -> bool {
         let Progress { objects, followed, null_slots, roots, tags, log_bytes, stride } = progress;
         let kept = log_bytes + BYTES_PER_ROOT * roots;
-        let afterwards = kept + BYTES_PER_OBJECT * objects + BYTES_PER_SLOT * null_slots;
+        let further = BYTES_PER_FURTHER_REFERENCE * followed.saturating_sub(objects);
+        let afterwards = kept + BYTES_PER_OBJECT * objects + BYTES_PER_SLOT * null_slots + further;
         self.most_pending = self.most_pending.max(followed.saturating_sub(objects) + 2 * stride);
         let walking = kept + BYTES_PER_TAG * (tags + tags.min(stride)) + growing_array_bytes(self.most_pending);
         let Some(for_marks) = self.limit.checked_sub(walking) else { return false };

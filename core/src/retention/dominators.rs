@@ -93,6 +93,7 @@ impl DominatorTree {
             }
             SETTLED => {}
             _ if source == target => {}
+            _ if self.is_shared(target) => self.flags[source.index()] |= REFERS_TO_SHARED,
             _ => {
                 let steps_up =
                     self.ancestors(source).take(BACK.count_ones() as usize).position(|above| above == target);
@@ -224,6 +225,15 @@ impl DominatorTree {
                 visit(via, target);
             }
         });
+    }
+
+    /// The shared objects just above `object` or at it: a reference to one of them only leads back.
+    #[inline]
+    pub(super) fn heads(&self, object: ObjectId) -> [Option<ObjectId>; 2] {
+        const NEAR: usize = 8;
+        let head =
+            std::iter::once(object).chain(self.ancestors(object)).take(NEAR).find(|&above| self.is_shared(above));
+        [head, head.and_then(|head| self.dominator(head))]
     }
 
     /// Visits the references from objects to shared objects.

@@ -164,20 +164,26 @@ impl<'h> ObjectGraph<'h> {
     #[inline(always)]
     pub fn each_reference(&self, object: ObjectId, mut visit: impl FnMut(Via, ObjectId, bool)) {
         let outgoing = self.classes[self.heap.class_of(object).index()];
-        for (slot, index) in self.heap.slots(object).iter().zip(0..) {
-            let is_strong = index != outgoing.referent;
-            if let Some(target) = slot.target()
-                && index != outgoing.discovered
-                && (is_strong || outgoing.keeps_referent)
-            {
-                visit(Via::Slot(index), target, is_strong);
-            }
-        }
-        if outgoing.has_implicit || outgoing.class.is_some() {
-            let implicit = if outgoing.has_implicit { self.implicit(object) } else { &[] };
-            for (via, target) in implicit.iter().copied().chain(outgoing.class.map(|class| (Via::Class, class))) {
-                visit(via, target, true);
-            }
+        let slots = self.heap.slots(object);
+        let implicit = if outgoing.has_implicit { self.implicit(object) } else { &[] };
+        // One call of `visit`, so that it is inlined, and only once.
+        for index in 0..slots.len() + implicit.len() + usize::from(outgoing.class.is_some()) {
+            let (via, target, is_strong) = match slots.get(index) {
+                Some(slot) => {
+                    let Some(target) = slot.target() else { continue };
+                    let index = index as u32;
+                    let is_strong = index != outgoing.referent;
+                    if index == outgoing.discovered || !(is_strong || outgoing.keeps_referent) {
+                        continue;
+                    }
+                    (Via::Slot(index), target, is_strong)
+                }
+                None => match implicit.get(index - slots.len()) {
+                    Some(&(via, target)) => (via, target, true),
+                    None => (Via::Class, outgoing.class.unwrap_or(object), true),
+                },
+            };
+            visit(via, target, is_strong);
         }
     }
 

@@ -47,7 +47,7 @@ fn sentence(holder: &Holder, evidence: &Evidence) -> String {
             format!("{count} {class} wait to be finalized, and the finalizer thread is in {}.", short_step(method))
         }
         Sign::AwaitFinalizer { running: None } => format!("{count} {class} wait to be finalized."),
-        Sign::ValueKeepsKey => format!("{part} weak keys of {class} are kept only by their own values."),
+        Sign::ValueKeepsKey => format!("{part} {class} are weak keys that only their own values keep."),
         Sign::Marked { says, .. } => format!("{part} {class} {says}."),
         Sign::AbandonedPools => {
             format!("{count} {class} are kept only by their own threads, so nothing can shut them down.")
@@ -78,13 +78,16 @@ pub(super) fn advice(holder: &Holder, is_growing: bool) -> String {
             "Keep finalize() short and never block in it. Better, close the objects explicitly and use a Cleaner."
                 .to_owned()
         }
+        Some(Sign::ValueKeepsKey) if is_thread_local => {
+            "Call remove() on each ThreadLocal, or make it static.".to_owned()
+        }
         Some(Sign::ValueKeepsKey) => {
             "Let the value refer to its key through a WeakReference, or not at all.".to_owned()
         }
         Some(Sign::Marked { fix, .. }) => fix.clone(),
         Some(Sign::AbandonedPools) => "Shut each pool or timer down when its owner is closed, or share one.".to_owned(),
         Some(Sign::KeptByOwnListener) => {
-            format!("Remove the listener or task from {names} when its owner is done with.")
+            format!("Remove the listener or task from {names} when its owner is closed.")
         }
         Some(Sign::ClearedReferences) => {
             "Drop cleared references: poll a ReferenceQueue, or use a WeakHashMap.".to_owned()
@@ -100,9 +103,14 @@ pub(super) fn advice(holder: &Holder, is_growing: bool) -> String {
             "Drop or reuse the buffers. Their native memory is freed only after they are collected.".to_owned()
         }
         _ if holder.soft_bytes * 2 > holder.bytes => {
-            "Soft references are cleared only when the heap is nearly full. Bound this cache by size.".to_owned()
+            "The JVM clears soft references late, and only those that are not in use. Bound this cache by size."
+                .to_owned()
         }
-        _ if is_growing => format!("Find what adds to {names}, and remove what is done with, or bound it."),
-        _ => format!("If this is more than {names} should hold, bound it or remove what is done with."),
+        _ if is_growing => {
+            format!("Find what adds to {names}, and remove entries that are no longer needed, or bound its size.")
+        }
+        _ => format!(
+            "If this is more than {names} should hold, bound its size or remove entries that are no longer needed."
+        ),
     }
 }

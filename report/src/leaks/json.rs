@@ -22,6 +22,7 @@ fn one(last: &Snapshot, suspect: &Suspect) -> Value {
         "paths": paths(holder),
         "bytes": holder.bytes,
         "native_bytes": holder.native_bytes,
+        "soft_bytes": holder.soft_bytes,
         "summary": wording.headline,
         "elements": { "count": holder.elements.count, "class": holder.elements.class },
         "evidence": wording.evidence,

@@ -71,16 +71,21 @@ fn headline(holder: &Holder) -> String {
     let Holder { elements, threads, .. } = holder;
     let each =
         |count: u64| if count > 1 { format!(", {} each", size(holder.total_bytes() / count)) } else { String::new() };
-    if holder.kind == HolderKind::Threads {
-        let (threads, each) = (number(*threads), each(*threads));
+    let is_threads = holder.kind == HolderKind::Threads;
+    if is_threads && evidence::stale_loaders(holder).is_none() {
+        let (threads, each) = (format!("{} threads with the same stack", number(*threads)), each(*threads));
         return match holder.paths[0].len() {
-            1 => format!("{threads} like threads{each}"),
-            _ if elements.class.ends_with("Thread") => format!("{threads} like threads in {}{each}", names(holder)),
-            _ => format!("{threads} like threads hold {} through {}{each}", counted(elements), names(holder)),
+            1 => format!("{threads}{each}"),
+            _ if elements.class.ends_with("Thread") => format!("{threads}, in {}{each}", names(holder)),
+            _ => format!("{threads} hold {} through {}{each}", counted(elements), names(holder)),
         };
+    }
+    if holder.names[0].starts_with("(no root") && elements.count > 0 {
+        return format!("{} have no GC root in the dump{}", counted(elements), each(elements.count));
     }
     let subject = match threads {
         0 => names(holder),
+        _ if is_threads => format!("{}, in {} threads,", names(holder), number(*threads)),
         1 => format!("A local of {}", names(holder)),
         _ => format!("A local of {}, in {} threads,", names(holder), number(*threads)),
     };
@@ -106,7 +111,10 @@ fn headline(holder: &Holder) -> String {
         }
         _ => String::new(),
     };
-    let what = counted(elements).replacen(' ', &format!(" {form}"), 1);
+    let what = match elements.count {
+        1 => format!("one {}", simple_name(&elements.class)),
+        _ => counted(elements).replacen(' ', &format!(" {form}"), 1),
+    };
     format!("{subject} {verb} {what}{owners}{}", each(elements.count))
 }
 
@@ -114,16 +122,16 @@ fn details(holder: &Holder) -> Vec<String> {
     let total = holder.total_bytes();
     let mut details = Vec::new();
     if holder.native_bytes > 0 {
-        details.push(format!("{} of it is native memory of direct or mapped buffers", size(holder.native_bytes)));
+        details.push(format!("{} of it is native memory of direct or mapped buffers.", size(holder.native_bytes)));
     }
     if holder.soft_bytes * 10 >= total.max(1) && !evidence::awaits_finalizer(holder) {
-        details.push(format!("{} of it is behind soft references", size(holder.soft_bytes)));
+        details.push(format!("{} of it is behind soft references.", size(holder.soft_bytes)));
     }
     if let Some(part) =
-        holder.parts.first().filter(|part| part.bytes * 2 >= total && part.elements.count > holder.elements.count)
+        holder.parts.first().filter(|part| part.bytes * 2 >= total && part.elements.count / 8 >= holder.elements.count)
     {
         let (share, field) = (words::share(part.bytes, total), short_step(&part.steps[part.steps.len() - 1]));
-        details.push(format!("{share} of it is {} in {field}", counted(&part.elements)));
+        details.push(format!("{share} of it is {} in {field}.", counted(&part.elements)));
     }
     details
 }

@@ -38,7 +38,7 @@ pub fn text(
         text += &format!("\n{}", row(last, suspect, Some(thread_names)));
     }
     if suspects.len() > at_most {
-        text += &format!("\n{} more: --top {} lists all.\n", suspects.len() - at_most, suspects.len());
+        text += &format!("\n{} more; `--top {}` lists them all.\n", suspects.len() - at_most, suspects.len());
     }
     match series.len() {
         1 if suspects[0].holder.evidence.is_empty() => {

@@ -63,7 +63,7 @@ pub(super) fn adopt_live(heap: &Heap, plans: &Plans, reached: FixedBitSet) -> Ad
     }
 
     // Collectors fill the gaps that they leave with arrays of `int`.
-    let fillers: Vec<TypeId> = FILLERS.iter().filter_map(|name| plans.type_named(name)).collect();
+    let fillers: Vec<TypeId> = FILLERS.iter().chain(&CLASS_CACHES).filter_map(|name| plans.type_named(name)).collect();
     let mut entries = orphans.entries(&fillers);
     let rootless: u64 = entries.iter().map(|entry| entry.bytes).sum();
     entries.retain(|entry| entry.leads_to_program || entry.bytes as f64 >= rootless as f64 * CLASS_SHARE);
@@ -96,6 +96,13 @@ pub(super) fn adopt_live(heap: &Heap, plans: &Plans, reached: FixedBitSet) -> Ad
 
 const VIRTUAL_THREAD: &str = "java.lang.VirtualThread";
 const FILLERS: [&str; 3] = ["int[]", "jdk.internal.vm.FillerElement[]", "jdk.internal.vm.FillerObject"];
+/// A dump leaves out the fields of `Class` objects. These hang from them, and go when their class does.
+const CLASS_CACHES: [&str; 4] = [
+    "java.lang.Class$ReflectionData",
+    "java.lang.Class$AnnotationData",
+    "sun.reflect.annotation.AnnotationType",
+    "sun.reflect.generics.repository.ClassRepository",
+];
 
 /// The JDK makes these for one call and drops them. Any program leaves some behind, and any collection takes them all.
 fn is_short_lived(class: &str) -> bool {

@@ -18,7 +18,7 @@ const JDK_BASELINE: u64 = 4_000_000;
 /// A loader's classes and a thread's stack take about so much memory outside the heap.
 const OUTSIDE_EACH: u64 = 50_000;
 /// Fewer threads than this are an ordinary pool.
-const MANY_THREADS: u64 = 500;
+const MANY_THREADS: u64 = 300;
 
 /// A holder that may be a leak.
 #[derive(Clone, Debug)]
@@ -83,7 +83,7 @@ fn weight(holder: &Holder) -> u64 {
         });
     }
     if holder.threads >= MANY_THREADS {
-        factor = factor.max(4);
+        bytes = bytes.saturating_add(holder.threads.saturating_mul(OUTSIDE_EACH));
     }
     if holder.library && factor == 1 && bytes < JDK_BASELINE { bytes / 4 } else { bytes.saturating_mul(factor) }
 }

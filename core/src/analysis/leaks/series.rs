@@ -153,7 +153,12 @@ fn grows(holder: &Holder, of: &Growth, total: u64) -> bool {
     if bytes.len() < MIN_SERIES {
         return is_notable;
     }
+    let is_steady = |values: &[f64]| keeps_growing(values) && momentum(values) >= STEADY;
     if is_notable && !is_usual_for_the_jdk {
+        // What the elements share with other holders varies, and so may their bytes.
+        if is_steady(&counts) && growth(&counts) >= counts[0] / 2.0 && growth(&counts) / steps >= LEAST_ELEMENTS {
+            return true;
+        }
         let is_buffer = holder.own_bytes * 5 >= holder.bytes * 4;
         return if is_buffer {
             keeps_growing(&bytes) || doubles(&bytes)
@@ -169,7 +174,6 @@ fn grows(holder: &Holder, of: &Growth, total: u64) -> bool {
         (false, true) => (LEAST_JDK_PACE, LEAST_ELEMENTS),
         (false, false) => (LEAST_PACE, LEAST_ELEMENTS),
     };
-    let is_steady = |values: &[f64]| keeps_growing(values) && momentum(values) >= STEADY;
     growth(&bytes) / steps >= least_pace
         && growth(&counts) / steps >= least_elements
         && keeps_growing(&bytes)

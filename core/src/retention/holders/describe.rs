@@ -89,7 +89,11 @@ impl Describer<'_, '_> {
     fn body(&self, candidate: &Candidate) -> Body {
         let structures = || candidate.structures.iter().map(|&structure| &self.structures.all[structure as usize]);
         let is_structure = |structure: &Structure| self.groups.type_of(structure.members[0]).is_structure();
-        let largest = structures().next().expect("a candidate has a structure");
+        let first = structures().next().expect("a candidate has a structure");
+        // A container of a few long chains is better known by those.
+        let bytes = |structure: &Structure| self.groups[structure.members[0]].bytes;
+        let is_main_chain = |other: &&Structure| other.kind == HolderKind::Chain && bytes(other) * 2 >= bytes(first);
+        let largest = structures().find(is_main_chain).unwrap_or(first);
         let kind = largest.kind;
         let alike = || structures().filter(|other| other.kind == kind && is_structure(other) == is_structure(largest));
         let members: Vec<GroupId> = alike().flat_map(|structure| structure.members.iter().copied()).collect();

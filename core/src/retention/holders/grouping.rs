@@ -14,8 +14,11 @@ use crate::retention::sums::Sums;
 use crate::retention::{DominatorTree, ObjectGraph, Via};
 use crate::support::memo::Memo;
 
-/// Objects further than this below a big object or a root are not told apart. It bounds the groups of a syntax tree.
-const ROOM: u8 = 16;
+/// Objects further than this below a big object or a root are not told apart. Each is tried until the groups are few.
+const ROOMS: [u8; 5] = [16, 16, 8, 4, 1];
+/// The groups are few if there are so many, and one more for each [`OBJECTS_A_GROUP`].
+const FEW_GROUPS: usize = 40_000;
+const OBJECTS_A_GROUP: usize = 500;
 const MAX_DEPTH: u8 = 200;
 /// How many groups up recursion is looked for.
 const LONGEST_CYCLE: usize = 48;
@@ -42,13 +45,32 @@ pub(super) struct GroupOf {
     pub renumbered: Vec<GroupId>,
 }
 
-pub(super) fn group<'h>(objects: &Objects<'_, 'h>, types: Types<'h>, steps: Steps<'h>) -> (Groups<'h>, GroupOf) {
+pub(super) fn group<'h>(objects: &Objects<'_, 'h>, mut types: Types<'h>, steps: Steps<'h>) -> (Groups<'h>, GroupOf) {
+    let heap = objects.graph.heap();
+    let mut by_object = vec![TOP; heap.object_count()];
+    // A heap's statics alone may be more than a few.
+    let few = FEW_GROUPS + heap.object_count() / OBJECTS_A_GROUP + heap.roots().len().min(4 * FEW_GROUPS);
+    for (attempt, room) in ROOMS.into_iter().enumerate() {
+        if attempt == 1 {
+            types.join_recursive_families(heap, objects.tree);
+        }
+        let at_most = if attempt + 1 < ROOMS.len() { few } else { usize::MAX };
+        let mut builder = Builder::new(&types, &steps, room);
+        if place_all(objects, &mut builder, &mut by_object, at_most) {
+            builder.add_shared_edges(objects, &by_object);
+            let (all, edges, renumbered) = builder.finish();
+            return (Groups::new(types, steps, all, edges), GroupOf { by_object, renumbered });
+        }
+    }
+    unreachable!("the last attempt has no limit")
+}
+
+/// Gives up if that takes more groups than `at_most`, which does not depend on the order of the objects.
+fn place_all(objects: &Objects, builder: &mut Builder, group_of: &mut [GroupId], at_most: usize) -> bool {
     let Objects { graph, tree, referrers, .. } = objects;
-    let heap = graph.heap();
-    let places = Places::new(objects, &types);
-    let mut builder = Builder::new(&types, &steps);
+    let (heap, steps) = (graph.heap(), builder.steps);
+    let places = Places::new(objects, builder.types);
     let mut memo = Memo::new(heap.object_count());
-    let mut group_of = vec![TOP; heap.object_count()];
     let mut enter = |builder: &mut Builder, parent: GroupId, step: StepId, key: u32| {
         let edge = memo.get([parent, step.0, key], || builder.edge(parent, step, key));
         let edge = &mut builder.edges[edge as usize];
@@ -57,16 +79,19 @@ pub(super) fn group<'h>(objects: &Objects<'_, 'h>, types: Types<'h>, steps: Step
     };
 
     for (&object, &step) in &referrers.of_gc_roots {
-        group_of[object.index()] = enter(&mut builder, TOP, step, places.key(object));
+        group_of[object.index()] = enter(builder, TOP, step, places.key(object));
     }
     for &object in tree.top_down() {
+        if builder.groups.len() > at_most {
+            return false;
+        }
         if tree.is_shared(object) {
             let step = referrers.of_shared(object).step;
             let parent = tree.dominator(object).map_or(TOP, |parent| group_of[parent.index()]);
             // The statics of a class in use are at the top, wherever its loader hangs.
             let parent =
                 if steps[step].is_static() && !builder.groups[parent as usize].is_stale { TOP } else { parent };
-            group_of[object.index()] = enter(&mut builder, parent, step, places.key(object) | SHARED);
+            group_of[object.index()] = enter(builder, parent, step, places.key(object) | SHARED);
         }
         let (own, class, slots) = (group_of[object.index()], heap.class_of(object), heap.slots(object).len());
         let group = &mut builder.groups[own as usize];
@@ -82,16 +107,14 @@ pub(super) fn group<'h>(objects: &Objects<'_, 'h>, types: Types<'h>, steps: Step
                 } else if let Some(thread_local) = places.thread_local(target) {
                     (parent, step) = (TOP, thread_local);
                 }
-                group_of[target.index()] = enter(&mut builder, parent, step, places.key(target));
+                group_of[target.index()] = enter(builder, parent, step, places.key(target));
             }
         });
     }
     for &(object, bytes) in objects.native {
         builder.groups[group_of[object.index()] as usize].own_bytes += bytes;
     }
-    builder.add_shared_edges(objects, &group_of);
-    let (all, edges, renumbered) = builder.finish();
-    (Groups::new(types, steps, all, edges), GroupOf { by_object: group_of, renumbered })
+    builder.groups.len() <= at_most
 }
 
 /// What decides an object's group beside its parent and its step.
@@ -150,24 +173,28 @@ struct Builder<'a, 'h> {
 }
 
 impl<'a, 'h> Builder<'a, 'h> {
-    fn new(types: &'a Types<'h>, steps: &'a Steps<'h>) -> Builder<'a, 'h> {
+    fn new(types: &'a Types<'h>, steps: &'a Steps<'h>, room: u8) -> Builder<'a, 'h> {
         let (edges, is_placement, known) = Default::default();
-        let positions = vec![Position { depth: 0, room: ROOM, fingerprint: 0 }];
+        let positions = vec![Position { depth: 0, room, fingerprint: 0 }];
         Builder { types, steps, groups: vec![new_group(TOP, Steps::ELEMENT, 0)], positions, edges, is_placement, known }
     }
 
     fn edge(&mut self, parent: GroupId, step: StepId, key: u32) -> u32 {
+        if parent != TOP && self.groups[parent as usize].of == Types::REST && (step, key) != (Steps::ELEMENT, 0) {
+            return self.edge(parent, Steps::ELEMENT, 0);
+        }
         if let Some(&edge) = self.known.get(&[parent, step.0, key]) {
             return edge;
         }
         let Position { depth, room, .. } = self.positions[parent as usize];
-        let rest = [parent, Steps::ELEMENT.0, Types::REST.0 << TYPE_SHIFT];
         let group = new_group(parent, step, key);
         let is_too_deep = depth >= MAX_DEPTH || (room == 0 && !group.is_big);
         let target = match self.recurring(&group) {
             _ if parent != TOP && self.groups[parent as usize].of == Types::REST => parent,
             Some(above) => above,
-            None if is_too_deep && group.of != Types::REST => return self.edge(parent, Steps::ELEMENT, rest[2]),
+            None if is_too_deep && group.of != Types::REST => {
+                return self.edge(parent, Steps::ELEMENT, Types::REST.0 << TYPE_SHIFT);
+            }
             None => self.add(group),
         };
         self.edges.push(Edge { source: parent, step, target, references: 0, share: 1.0 });
@@ -181,7 +208,7 @@ impl<'a, 'h> Builder<'a, 'h> {
         let flags = [group.is_big, group.is_shared, group.is_stale];
         self.positions.push(Position {
             depth: above.depth + 1,
-            room: if group.is_big { ROOM } else { above.room.saturating_sub(1) },
+            room: if group.is_big { self.positions[TOP as usize].room } else { above.room.saturating_sub(1) },
             fingerprint: hash((above.fingerprint, self.steps[group.step], self.types[group.of].name, flags)),
         });
         self.groups.push(group);
@@ -220,13 +247,19 @@ impl<'a, 'h> Builder<'a, 'h> {
         self.edges.retain(|_| is_placement.next() == Some(&false));
 
         let mut sums: Sums<3, 2> = Sums::new(group_of.len());
-        each_holding_reference(graph, tree, self.steps, |source, step, target| {
-            let mut source = source.map_or(TOP, |source| group_of[source.index()]);
-            if self.steps[step].is_static() && !self.groups[source as usize].is_stale {
-                source = TOP;
-            }
-            sums.add([source, step.0, group_of[target.index()]], [1, referrers.of_shared(target).weight.into()]);
-        });
+        each_holding_reference(
+            graph,
+            tree,
+            self.steps,
+            #[inline(always)]
+            |source, step, target| {
+                let mut source = source.map_or(TOP, |source| group_of[source.index()]);
+                if self.steps[step].is_static() && !self.groups[source as usize].is_stale {
+                    source = TOP;
+                }
+                sums.add([source, step.0, group_of[target.index()]], [1, referrers.of_shared(target).weight.into()]);
+            },
+        );
         let totals = sums.into_totals();
         let mut weights = vec![0u64; self.groups.len()];
         totals.iter().for_each(|&([.., target], [_, weight])| weights[target as usize] += weight);

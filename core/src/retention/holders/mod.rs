@@ -36,6 +36,7 @@ use super::{DominatorTree, ObjectGraph, RetainedSizes, like_threads};
 use crate::Library;
 use crate::heap::ObjectId;
 use crate::snapshot::Retention;
+use crate::support::parallel;
 
 const MAX_HOLDERS: usize = 200;
 const MAX_STACKS: usize = 100;
@@ -83,9 +84,12 @@ pub(crate) fn holders(
         threads.iter().take(MAX_STACKS).map(|like| like.stack(graph, tree, retained, library)).collect();
     let types = Types::new(heap, library);
     let mut steps = Steps::new(graph, &types, &threads, library);
-    let mut referrers = Referrers::new(graph, tree, retained, &steps);
+    let (mut referrers, big) = parallel::both(
+        heap.object_count(),
+        || Referrers::new(graph, tree, retained, &steps),
+        || big_objects(graph, tree, retained),
+    );
     referrers.name_thread_locals(graph, tree, &references, &mut steps);
-    let big = big_objects(graph, tree, retained);
     drop(sizes);
 
     let objects = Objects { graph, tree, referrers, big, stale: &stale.objects, native: &native };

@@ -157,7 +157,7 @@ fn distinct(names: impl Iterator<Item = Name>) -> Vec<Name> {
     names.filter(|name| seen.insert(name.name.clone())).collect()
 }
 
-/// The heaviest way from library objects to the program's, if each step on it is credited with `share` of their bytes.
+/// The heaviest way from library objects to the program's objects or fields, if each step on it is credited with `share` of their bytes.
 pub(super) fn way_to_program<'a>(groups: &'a Groups, from: GroupId, share: f64) -> Vec<&'a Edge> {
     const LONGEST: usize = 12;
     let mut way: Vec<&Edge> = Vec::new();
@@ -171,9 +171,10 @@ pub(super) fn way_to_program<'a>(groups: &'a Groups, from: GroupId, share: f64) 
         };
         way.push(edge);
         at = edge.target;
-        if groups.type_of(at).is_telling() {
+        if groups.type_of(at).is_telling() || groups[at].is_stale {
             return way;
         }
     }
-    Vec::new()
+    way.truncate(way.iter().position(|edge| groups.is_changeable_edge(edge)).map_or(0, |last| last + 1));
+    way
 }

@@ -100,7 +100,15 @@ pub(super) fn teams(labels: &Labels, bytes: &[u64], candidates: &[Candidate]) ->
     };
     let mut joint: Vec<usize> =
         (0..labels.count()).filter(|&label| bytes[label] > 0 && holders(label).len() > 1).collect();
-    joint.sort_by_cached_key(|&label| (label >= candidates.len(), Reverse(bytes[label]), holders(label)));
+    // A candidate first gets what it alone holds, to be measured by that.
+    joint.sort_by_cached_key(|&label| {
+        (
+            label >= candidates.len(),
+            holders(label).len() > 2 && label < candidates.len(),
+            Reverse(bytes[label]),
+            holders(label),
+        )
+    });
 
     let mut joined = UnionFind::<u32>::new(candidates.len());
     let mut sizes = bytes[..candidates.len()].to_vec();
@@ -112,10 +120,8 @@ pub(super) fn teams(labels: &Labels, bytes: &[u64], candidates: &[Candidate]) ->
     };
     for label in joint {
         let (members, together) = (leaders(&joined, &holders(label)), bytes[label]);
-        let mut large = members.iter().map(|&member| sizes[member as usize]).filter(|&size| size > together * 2);
         let is_nameless = candidates.get(label).is_some_and(|candidate| candidate.names.is_empty());
-        // Two large holders stay apart, and one does not take in another for the sake of a few bytes.
-        let belong_together = large.next().is_none_or(|size| size <= together * 10) && large.next().is_none();
+        let belong_together = members.iter().all(|&member| sizes[member as usize] <= together * 2);
         if belong_together || members.len() == 1 || (is_nameless && members.len() == 2) {
             let extra = if label < candidates.len() { 0 } else { together };
             let size = members.iter().map(|&member| sizes[member as usize]).sum::<u64>() + extra;

@@ -7,8 +7,6 @@ use crate::heap::{ClassId, ObjectId};
 use crate::retention::{DominatorTree, ObjectGraph, RetainedSizes, Via};
 
 pub(super) const THREAD_LOCAL_ENTRY: &str = "java.lang.ThreadLocal$ThreadLocalMap$Entry";
-/// How far up a reference is checked for leading back to a dominator.
-const NEAR: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Referred {
@@ -41,12 +39,18 @@ impl Referrers {
         let of_shared = vec![Referred { step: Steps::ELEMENT, weight: 0 }; count as usize];
         let mut all = Referrers { ranks, of_shared, of_gc_roots: Default::default(), of_entries: Default::default() };
 
-        each_holding_reference(graph, tree, steps, |_, step, target| {
-            let rank = all.rank(target);
-            let known = &mut all.of_shared[rank];
-            known.step = if known.weight == 0 { step } else { steps.better(known.step, step) };
-            known.weight += 1;
-        });
+        each_holding_reference(
+            graph,
+            tree,
+            steps,
+            #[inline(always)]
+            |_, step, target| {
+                let rank = all.rank(target);
+                let known = &mut all.of_shared[rank];
+                known.step = if known.weight == 0 { step } else { steps.better(known.step, step) };
+                known.weight += 1;
+            },
+        );
         for (object, referred) in shared().zip(&mut all.of_shared) {
             referred.weight =
                 (sizes.of(object) * 16 / u64::from(referred.weight.max(1))).clamp(1, u32::MAX.into()) as u32;
@@ -113,9 +117,17 @@ pub(super) fn each_holding_reference(
     for &(via, target) in graph.gc_roots().iter().filter(|&&(_, target)| tree.is_shared(target)) {
         visit(None, steps.of(ClassId(0), via), target);
     }
-    tree.each_reference_to_shared(graph, |source, via, target| {
-        if source != target && !tree.ancestors(source).take(NEAR).any(|above| above == target) {
-            visit(Some(source), steps.of(graph.heap().class_of(source), via), target);
-        }
-    });
+    let mut last = (None, [None; 2]);
+    tree.each_reference_to_shared(
+        graph,
+        #[inline(always)]
+        |source, via, target| {
+            if last.0 != Some(source) {
+                last = (Some(source), tree.heads(source));
+            }
+            if !last.1.contains(&Some(target)) {
+                visit(Some(source), steps.of(graph.heap().class_of(source), via), target);
+            }
+        },
+    );
 }

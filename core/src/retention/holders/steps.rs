@@ -1,6 +1,7 @@
 //! The names of references: fields, statics, locals and ThreadLocals.
 
 use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::types::Types;
 use crate::Library;
@@ -73,6 +74,8 @@ pub(super) struct StepId(pub u32);
 pub(super) struct Steps<'h> {
     all: Vec<Step<'h>>,
     ids: FxHashMap<Step<'h>, StepId>,
+    /// By step: its kind, its position and a hash of its name, which are quicker to compare than the name.
+    ranks: Vec<(Kind, u32, u64)>,
     /// By class and slot. An array has none.
     by_slot: Vec<Vec<StepId>>,
     by_root: Vec<StepId>,
@@ -92,9 +95,9 @@ impl<'h> Steps<'h> {
 
     pub fn new(graph: &ObjectGraph<'h>, types: &Types, stacks: &[LikeThreads], library: &Library) -> Steps<'h> {
         let heap = graph.heap();
-        let (all, ids, by_slot, by_root) = Default::default();
+        let (all, ids, ranks, by_slot, by_root) = Default::default();
         let by_thread = vec![Steps::ELEMENT; heap.threads().len()];
-        let mut steps = Steps { all, ids, by_slot, by_root, by_thread, adopted: Steps::ELEMENT };
+        let mut steps = Steps { all, ids, ranks, by_slot, by_root, by_thread, adopted: Steps::ELEMENT };
         for (kind, name) in Steps::FIXED {
             steps.id(Step::of(kind, name));
         }
@@ -143,6 +146,8 @@ impl<'h> Steps<'h> {
     pub fn id(&mut self, step: Step<'h>) -> StepId {
         *self.ids.entry(step).or_insert_with(|| {
             self.all.push(step);
+            let hash = xxh3_64_with_seed(step.member.as_bytes(), xxh3_64(step.owner.as_bytes()));
+            self.ranks.push((step.kind, step.position, hash));
             StepId(self.all.len() as u32 - 1)
         })
     }
@@ -165,7 +170,7 @@ impl<'h> Steps<'h> {
     /// The more telling of two, whatever their order.
     #[inline]
     pub fn better(&self, a: StepId, b: StepId) -> StepId {
-        if a == b || self[a] < self[b] { a } else { b }
+        if a == b || self.ranks[a.0 as usize] < self.ranks[b.0 as usize] { a } else { b }
     }
 }
 

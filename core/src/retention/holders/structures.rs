@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::groups::{GroupId, Groups, MANY, MAX_NAMES, SIGNIFICANT, TOP};
 use super::types::{Form, Types};
+use crate::heap::Root;
 use crate::snapshot::HolderKind;
 
 const MAX_STRUCTURES: usize = 250;
@@ -21,6 +22,8 @@ const LARGE_BYTES: u64 = 256 << 10;
 const LARGE_SHARE: f64 = 0.005;
 /// A few objects among a crowd's get a look of their own from this share of the heap.
 const NOTABLE_SHARE: f64 = 0.002;
+/// What is in no structure gets a holder from this share of the heap.
+const REMAINDER_SHARE: f64 = 0.05;
 /// Shared objects are a structure themselves if a few fields and locals hold this share of them.
 const HELD_SINGLY: f64 = 0.3;
 
@@ -79,7 +82,31 @@ impl Structures {
             of_cycle: FxHashMap::default(),
         };
         groups.ids().for_each(|group| search.visit(group));
-        search.found.keep_largest(groups)
+        let mut found = search.found.keep_largest(groups);
+        found.add_remainders(groups);
+        found
+    }
+
+    /// Where much memory is in no structure, the last single object that dominates most of it stands in for one.
+    fn add_remainders(&mut self, groups: &Groups) {
+        let mut left = vec![0u64; groups.all.len()];
+        for id in groups.ids().rev() {
+            let (group, at) = (&groups[id], id as usize);
+            // What a shared crowd belongs to is found on its objects.
+            let is_placed = self.member_of[at].is_some() || (group.is_shared && group.count >= MANY);
+            left[at] = if is_placed { 0 } else { left[at] + group.own_bytes };
+            left[group.parent as usize] += left[at];
+        }
+        let least = (groups[TOP].bytes as f64 * REMAINDER_SHARE).max(LARGE_BYTES as f64);
+        for top in groups.children(TOP).filter(|&top| left[top as usize] as f64 >= least) {
+            let has_most = |&child: &GroupId| {
+                self.is_individual[child as usize] && left[child as usize] as f64 >= left[top as usize] as f64 * MOSTLY
+            };
+            let last = std::iter::successors(Some(top), |&group| groups.children(group).find(has_most)).last();
+            let members = vec![last.unwrap_or(top)];
+            self.member_of[members[0] as usize] = Some(self.all.len() as u32);
+            self.all.push(Structure { kind: HolderKind::Objects, members, is_shared: false });
+        }
     }
 
     fn keep_largest(mut self, groups: &Groups) -> Structures {
@@ -132,6 +159,8 @@ impl Search<'_, '_> {
         self.zones[at] = match self.zones[parent] {
             _ if group.of == Types::REST => Zone::Sealed,
             Zone::Sealed => Zone::Sealed,
+            // The constants of classes are shared all over, and nobody can change them.
+            _ if groups.steps[group.step].owner == Root::CLASS_DATA && !group.is_stale => Zone::Sealed,
             _ if is_in_container && of.is_structure() && !group.is_stale && (self.zones[parent] == Zone::Open) => {
                 self.join(id, self.found.member_of[parent]);
                 Zone::Open
@@ -165,11 +194,15 @@ impl Search<'_, '_> {
         let is_linked = self.found.cycle_of[id as usize].is_some();
         let is_owners = self.is_owners(id);
         match of.form {
+            Form::ClassOrLoader if self.groups.steps[group.step].owner == Root::SYSTEM_CLASSES => {
+                self.start(id, HolderKind::Objects, false);
+            }
             Form::ClassOrLoader => return Zone::Open,
             Form::Thread if group.parent == TOP => self.start(id, HolderKind::Threads, false),
             _ if group.is_shared && is_linked => self.start_crowd(id, HolderKind::Chain),
             _ if group.is_shared && self.is_held_singly(id) => self.start_crowd(id, HolderKind::Objects),
             _ if group.is_shared => {}
+            _ if is_linked && !of.is_structure() && self.has_few_heads(id) => self.start_crowd(id, HolderKind::Chain),
             // A collection of the program's that is built on one of the JDK's.
             _ if self.groups.type_of(group.parent).is_structure() && !is_owners => {}
             Form::Collection | Form::Node => self.start(id, HolderKind::Container, false),
@@ -212,6 +245,10 @@ impl Search<'_, '_> {
                     && small.count >= MANY
                     && small.bytes / small.count * MANY >= big.bytes / big.count
             })
+    }
+
+    fn has_few_heads(&self, id: GroupId) -> bool {
+        self.groups.incoming(id).any(|edge| self.groups.is_tree_edge(edge) && edge.references < MANY)
     }
 
     fn is_owners(&self, id: GroupId) -> bool {

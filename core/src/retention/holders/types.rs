@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Library;
 use crate::heap::{Class, ClassId, ClassKind, Heap};
+use crate::retention::DominatorTree;
 use crate::retention::graph::{REFERENCE, extends};
 use crate::text::simple_name;
 
@@ -13,6 +14,9 @@ const COLLECTION_ENDINGS: [&str; 11] =
     ["Map", "Multimap", "List", "Queue", "Deque", "HashSet", "TreeSet", "HashTable", "Hashtable", "Vector", "Stack"];
 /// The classes inside such a collection that are its nodes.
 const NODE_ENDINGS: [&str; 6] = ["Entry", "Node", "Segment", "Bucket", "Link", "Reference"];
+/// A hierarchy is recursive if so many of its objects are within [`NEAR`] steps below one of another of its classes.
+const MANY_NESTED: u32 = 1_000;
+const NEAR: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct TypeId(pub u32);
@@ -50,6 +54,8 @@ impl Type<'_> {
 pub(super) struct Types<'h> {
     all: Vec<Type<'h>>,
     by_class: Vec<TypeId>,
+    /// By class: its topmost superclass outside the libraries, or itself, if it is telling.
+    families: Vec<Option<&'h str>>,
 }
 
 impl<'h> Types<'h> {
@@ -72,8 +78,44 @@ impl<'h> Types<'h> {
                 TypeId(all.len() as u32 - 1)
             })
         };
-        let by_class = heap.classes().iter().map(&mut type_of).collect();
-        Types { all, by_class }
+        let by_class: Vec<TypeId> = heap.classes().iter().map(&mut type_of).collect();
+        let family = |(class, of): (&'h Class, &TypeId)| {
+            lineage(class).take_while(|name| !library.contains(name)).last().filter(|_| all[of.0 as usize].is_telling())
+        };
+        let families = heap.classes().iter().zip(&by_class).map(family).collect();
+        Types { all, by_class, families }
+    }
+
+    /// Makes one type of each class hierarchy whose classes nest in one another, as those of a syntax tree do.
+    pub fn join_recursive_families(&mut self, heap: &Heap, tree: &DominatorTree) {
+        let mut numbers: FxHashMap<&str, usize> = FxHashMap::default();
+        let number = |family: &Option<&'h str>| {
+            let next = numbers.len();
+            family.map(|family| *numbers.entry(family).or_insert(next))
+        };
+        let family_of: Vec<Option<usize>> = self.families.iter().map(number).collect();
+        let mut nested = vec![0; numbers.len()];
+        for object in heap.objects() {
+            let class = heap.class_of(object);
+            if let Some(family) = family_of[class.index()].filter(|&family| nested[family] < MANY_NESTED) {
+                let mut above = tree.ancestors(object).take(NEAR).map(|above| heap.class_of(above));
+                let owner = above.find(|above| family_of[above.index()].is_some());
+                let is_kin =
+                    |owner: ClassId| family_of[owner.index()] == Some(family) && self.id(owner) != self.id(class);
+                nested[family] += u32::from(owner.is_some_and(is_kin));
+            }
+        }
+        let mut joined: FxHashMap<&str, TypeId> = FxHashMap::default();
+        for (of, family) in self.by_class.iter_mut().zip(&self.families) {
+            if let Some(name) = family.filter(|name| nested[numbers[name]] >= MANY_NESTED)
+                && self.all[of.0 as usize].form == Form::Plain
+            {
+                *of = *joined.entry(name).or_insert_with(|| {
+                    self.all.push(Type { name, form: Form::Plain, library: false });
+                    TypeId(self.all.len() as u32 - 1)
+                });
+            }
+        }
     }
 
     #[inline(always)]
