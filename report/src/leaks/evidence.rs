@@ -85,7 +85,10 @@ pub(super) fn advice(holder: &Holder, is_growing: bool) -> String {
             "Let the value refer to its key through a WeakReference, or not at all.".to_owned()
         }
         Some(Sign::Marked { fix, .. }) => fix.clone(),
-        Some(Sign::AbandonedPools) => "Shut each pool or timer down when its owner is closed, or share one.".to_owned(),
+        Some(Sign::AbandonedPools) => {
+            "Call shutdown() on each pool, or cancel() on each timer, when its owner is closed. Or share one."
+                .to_owned()
+        }
         Some(Sign::KeptByOwnListener) => {
             format!("Remove the listener or task from {names} when its owner is closed.")
         }
