@@ -93,8 +93,5 @@ fn maps_chart(jdk: &Jdk) {
     let items = region(largest, "org.jfree.data.xy.XYDataItem");
     assert!(items.count.peak() >= 31_456, "{:?}", items.count);
     assert!(["x", "y"].iter().all(|label| edge(largest, items, label, "java.lang.Double").injective));
-    assert_says(
-        &stdout(heapabs().arg("show").arg(&folder)),
-        "XYDataItem, each owning its own Double through each of x and y",
-    );
+    assert_says(&stdout(heapabs().arg("show").arg(&folder)), "XYDataItem, each with its own Double in x and y");
 }

@@ -172,7 +172,7 @@ fn region(graph: &Graph, dominators: &Dominators, node: &Node) -> RegionData {
     let step = graph.last_step(node.id);
     let internal = |class: &Amount| row(&class.name, words::short_type(&class.name).into(), class.count, class.bytes);
     let holder = |root: &Amount| row(&root.name, plain(&root.name), root.count, root.bytes);
-    let mut facts = words::facts(graph, node.id);
+    let mut facts = crate::text::facts(graph, node.id);
     if node.library_held_bytes.peak() > 0 {
         facts.push(format!("{} of it is also held by library internals", words::bytes(node.library_held_bytes)));
     }
@@ -267,7 +267,7 @@ fn finding(graph: &Graph, finding: &Finding) -> FindingData {
         kind: finding.kind.name(),
         heading: finding_title(finding.kind),
         saving: finding.saving_bytes,
-        advice: plain(&finding.advice),
+        advice: words::advice(graph.snapshot(), finding),
         evidence: plain(&finding.evidence),
         path: words::path(&graph.path_to_type(finding.node, &finding.type_name)),
         region: finding.node.index(),

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Origin;
 use super::data::{Position, position};
 use crate::picture::region_title;
-use crate::text::compare::route;
+use crate::text::words::route;
 use crate::text::{self, words};
 
 #[derive(Serialize)]

@@ -71,7 +71,7 @@ pub(super) fn group(snapshot: &Snapshot, group: &Group, total: u64) -> Shape {
 /// As many of a region's types as fit on a line.
 pub(crate) fn region_title(snapshot: &Snapshot, node: &Node) -> String {
     if node.is_runtime() {
-        return "JVM and JDK internals".to_owned();
+        return words::RUNTIME.to_owned();
     }
     let first = namesake(snapshot, node);
     let others = node.types.iter().filter(|of| of.name != first.name);

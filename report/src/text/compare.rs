@@ -7,7 +7,7 @@ use heapabs_core::compare::{Cause, Reason};
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::ShapeKind;
 
-use super::words;
+use super::words::{self, route};
 
 /// The verdict on the snapshots called `a` and `b`, and the reasons: all, or a summary of `limit` for each section.
 pub fn comparison(a: &str, b: &str, reasons: &[Reason], limit: Option<usize>) -> String {
@@ -61,11 +61,6 @@ fn because(cause: &Cause, types: &str) -> String {
         }
         _ => "differs".to_owned(),
     }
-}
-
-/// A route without packages: `Shop.cart → Cart.items[]`.
-pub fn route(route: &Route) -> String {
-    words::printable(&route.parts().concat()).into_owned()
 }
 
 /// `Add, Mult and Sub`, or `Add, Mult and 7 more types`.

@@ -5,8 +5,9 @@ use std::cmp::Reverse;
 use heapabs_core::diff::{Change, Diff, Fact, Suspect};
 use heapabs_core::snapshot::{RUNTIME, Shape};
 
-use super::compare::{route, section, type_names};
-use super::{growth, words};
+use super::compare::{section, type_names};
+use super::growth;
+use super::words::{self, route, signed_size};
 
 /// How many values of one series fit in a line.
 const VALUES: usize = 6;
@@ -74,11 +75,6 @@ pub fn fact(change: &Change, fact: &Fact) -> String {
         _ => (&change.path, "changed".to_owned()),
     };
     format!("{}: {what}", route(path))
-}
-
-/// `+1.5 MB` or `-96 B`.
-pub fn signed_size(bytes: i64) -> String {
-    format!("{}{}", if bytes < 0 { '-' } else { '+' }, words::size(bytes.unsigned_abs()))
 }
 
 /// `1 → 2 → 3`, with the middle of a long series left out.

@@ -10,7 +10,7 @@ use super::words::{self, printable, short_type};
 /// A tree with more labels than this, and as many other links, is a tree by chance.
 const MANY_LABELS: usize = 6;
 
-/// A region's properties, the weightiest first, each fit to follow its name: "62,912 XYDataItem, each owning …".
+/// A region's properties, the weightiest first, each fit to follow its name: "62,912 XYDataItem, each with its own …".
 pub fn facts(graph: &Graph, id: NodeId) -> Vec<String> {
     let node = graph.snapshot().node(id);
     if node.is_runtime() {
@@ -73,14 +73,14 @@ fn holders(graph: &Graph, node: &Node) -> Option<String> {
     let total = node.bytes.peak();
     let major = edges.iter().take(3).filter(|edge| edge.owned_bytes().peak() * 20 >= total);
     let shares: Vec<String> = major
-        .map(|edge| format!("{} by {}", words::share(edge.owned_bytes().peak(), total), field(graph, edge)))
+        .map(|edge| format!("{} held by {}", words::share(edge.owned_bytes().peak(), total), field(graph, edge)))
         .collect();
     // In a merge, each share may come from another heap.
     let bound = if graph.snapshot().capture.heaps > 1 { "up to " } else { "" };
     match (edges.len(), shares.is_empty()) {
         (..=1, _) => None,
-        (fields, true) => node.shapes.is_empty().then(|| format!("reached through {fields} fields")),
-        (fields, false) => Some(format!("reached through {fields} fields; owned {bound}{}", words::listed(&shares, 3))),
+        (fields, true) => node.shapes.is_empty().then(|| format!("referenced from {fields} fields")),
+        (_, false) => Some(format!("{bound}{}", words::listed(&shares, 3))),
     }
 }
 
@@ -89,7 +89,8 @@ fn field(graph: &Graph, edge: &Edge) -> String {
         return printable(&edge.label).into();
     };
     let alone = edge.links.iter().all(|link| link.from == main.from || link.owned.peak() == 0);
-    printable(&graph.field(edge, main)).into_owned() + if alone { "" } else { " and its like" }
+    let field = printable(&graph.field(edge, main)).into_owned();
+    if alone { field } else { format!("{field} and the same field of other classes") }
 }
 
 fn is_content(from: &Node, edge: &Edge) -> bool {
@@ -111,30 +112,31 @@ fn mostly_internals(node: &Node) -> Option<String> {
 fn largest_runtime_roots(graph: &Graph) -> Option<String> {
     let root = |held: &heapabs_core::snapshot::Amount| {
         format!(
-            "{} behind {}",
+            "{} held by {}",
             words::bytes(held.bytes),
             words::short_root(&held.name, heapabs_core::heap::RootKind::Static)
         )
     };
     let roots: Vec<String> = graph.snapshot().runtime.iter().take(2).map(root).collect();
-    (!roots.is_empty()).then(|| format!("with {}", roots.join(" and ")))
+    (!roots.is_empty()).then(|| format!("including {}", roots.join(" and ")))
 }
 
 /// What is said of the pointers under one label. Fields of which the same is said share a clause.
 #[derive(PartialEq)]
 struct Pointers {
     how: String,
-    nulls: &'static str,
     is_field: bool,
+    /// Whether `how` has a number, which is that of each field and not of all together.
+    is_counted: bool,
 }
 
 impl Pointers {
     fn through(self, labels: &[&str]) -> String {
-        let Pointers { how, nulls, is_field } = self;
+        let Pointers { how, is_field, is_counted } = self;
         match labels {
-            _ if !is_field => format!("{how}, {nulls}"),
-            [only] => format!("{how} through {}, {nulls}", printable(only)),
-            _ => format!("{how} through each of {}, {nulls}", words::listed(labels, 4)),
+            _ if !is_field => how,
+            [_, _, ..] if is_counted => format!("{how} per field in {}", words::listed(labels, 4)),
+            _ => format!("{how} in {}", words::listed(labels, 4)),
         }
     }
 }
@@ -152,30 +154,30 @@ fn pointers(graph: &Graph, node: &Node, edges: &[&Edge]) -> Pointers {
     let (label, count) = (printable(&edge.label), words::count(pointers));
     let owns = edges.iter().all(|edge| !edge.links.is_empty() && edge.links.iter().all(|link| graph.owns(edge, link)));
     let injective = edges.iter().all(|edge| edge.injective);
-    let nulls = if edge.nullable { "may be null" } else { "never null" };
     let merged = graph.snapshot().capture.heaps > 1;
 
     if is_content(node, edge) {
         let role = if edge.label == ELEMENTS { String::new() } else { format!(" as {label}s") };
         let how = match (owns, injective) {
-            (true, _) => format!("owning {count} {target}{role}"),
+            (true, _) => format!("holding {count} unshared {target}{role}"),
             (_, true) => format!("holding {count} distinct {target}{role}"),
-            _ if merged => format!("holding {target}{role} {count} times, maybe shared"),
-            _ => format!("holding {target}{role} {count} times, some shared"),
+            _ if merged => format!("with {count} references to {target}{role}, maybe shared"),
+            _ => format!("with {count} references to {target}{role}, some shared"),
         };
-        return Pointers { how, nulls, is_field: false };
+        return Pointers { how, is_field: false, is_counted: true };
     }
     let only_target = graph.outgoing(node.id).iter().filter(|other| other.label == edge.label).count() == 1;
     let all_have_field = node.types.iter().all(|of| edge.links.iter().any(|link| link.from == of.name));
     let each = only_target && all_have_field && !edge.nullable && targets.len() == 1 && node.count.exact() != Some(1);
     let how = match (owns, injective, each) {
-        (true, _, true) => format!("each owning its own {target}"),
-        (true, _, false) => format!("owning {count} {target}"),
-        (_, true, true) => format!("each pointing to a different {target}"),
-        (_, true, false) if pointers.exact() == Some(1) => format!("pointing to 1 {target}"),
-        (_, true, false) => format!("pointing to {count} distinct {target}"),
+        (true, _, true) => format!("each with its own {target}"),
+        (true, _, false) if pointers.exact() == Some(1) => format!("holding one unshared {target}"),
+        (true, _, false) => format!("holding {count} unshared {target}"),
+        (_, true, true) => format!("each with a different {target}"),
+        (_, true, false) if pointers.exact() == Some(1) => format!("holding one {target}"),
+        (_, true, false) => format!("holding {count} distinct {target}"),
         _ if merged => format!("maybe sharing {target}"),
         _ => format!("sharing {target}"),
     };
-    Pointers { how, nulls, is_field: true }
+    Pointers { how, is_field: true, is_counted: (owns || injective) && !each }
 }

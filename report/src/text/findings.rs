@@ -120,7 +120,7 @@ pub fn findings_for(snapshot: &Snapshot, all: &[Finding], own: &OwnCode) -> Stri
         );
         text += &hanging("   Seen   ", &printable(&finding.evidence));
         text += &hanging("   Where  ", &printable(&finding.route.shortened(PATH_ROOM)));
-        text += &hanging("   Fix    ", &printable(&finding.advice));
+        text += &hanging("   Fix    ", &words::advice(snapshot, finding));
         if finding.in_dependency {
             let class = finding.class_to_change.as_deref().unwrap_or("the library");
             text += &hanging("   Who    ", &printable(&format!("Only the authors of {class} could make this change.")));

@@ -7,10 +7,12 @@ mod facts;
 pub(crate) mod findings;
 mod growth;
 mod region;
+mod structures;
 mod summary;
 pub mod words;
 pub(crate) mod wrap;
 
+pub(crate) use facts::facts;
 #[doc(hidden)]
 pub use findings::findings_for;
 pub use findings::{finding_title, findings, hot_regions};

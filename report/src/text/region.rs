@@ -7,6 +7,7 @@ use heapabs_core::dominators::Dominators;
 use heapabs_core::graph::Graph;
 use heapabs_core::snapshot::{Amount, Edge, Interval, NodeId};
 
+use super::facts::facts;
 use super::words::{self, printable};
 use super::wrap::hanging;
 
@@ -17,7 +18,7 @@ const ROWS: usize = 15;
 pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
     let (graph, node, total) = (Graph::new(snapshot), snapshot.node(id), snapshot.bytes().peak());
     let retained = Dominators::new(&graph).retained(id);
-    let mut text = format!("#{id} {}\n", words::objects(node));
+    let mut text = format!("Region #{id}: {}\n", words::objects(node));
     let share = words::share(node.bytes.peak(), total);
     let shared = if snapshot.capture.heaps > 1 { "maybe shared" } else { "shared" };
     text += &format!("Size  {} ({share}), and it {}\n", words::bytes(node.bytes), words::keeps_alive(retained));
@@ -50,13 +51,14 @@ pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
     };
     let roots = snapshot.roots.iter().filter(|root| root.node == id).map(|root| printable(&root.name).into_owned());
 
+    text += &section("Its objects", facts(&graph, id));
     text += &section("Types", types.collect());
     text += &section("Library internals counted here", amounts(&node.folded));
-    text += &section("Behind", if node.is_runtime() { amounts(&snapshot.runtime) } else { Vec::new() });
+    text += &section("Held by", if node.is_runtime() { amounts(&snapshot.runtime) } else { Vec::new() });
     text += &section("Shape", node.shapes.iter().map(words::shape).collect());
     text += &section("Roots", roots.collect());
-    text += &section("Pointers in", edges(graph.incoming(id), "of", |edge| edge.from));
-    text + &section("Pointers out", edges(graph.outgoing(id), "to", |edge| edge.to))
+    text += &section("Incoming references", edges(graph.incoming(id), "of", |edge| edge.from));
+    text + &section("Outgoing references", edges(graph.outgoing(id), "to", |edge| edge.to))
 }
 
 fn section(title: &str, rows: Vec<String>) -> String {

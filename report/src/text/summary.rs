@@ -6,80 +6,98 @@ use heapabs_core::Snapshot;
 use heapabs_core::dominators::Dominators;
 use heapabs_core::findings::findings;
 use heapabs_core::graph::Graph;
-use heapabs_core::snapshot::{Edge, Interval, Node, NodeId, Source};
+use heapabs_core::leaks::{self, Suspect};
+use heapabs_core::snapshot::Source;
 
+use super::structures::{Structure, columns, region_columns, structures};
 use super::words::{self, printable};
-use super::wrap::{WIDTH, hanging};
+use super::wrap::hanging;
+use crate::leaks::{SCREEN_SUSPECTS, rows};
 
 /// How many regions fit on a screen.
-pub const SCREEN_REGIONS: usize = 7;
+pub const SCREEN_REGIONS: usize = 5;
 const SCREEN_FINDINGS: usize = 3;
-/// A region is listed as a part of its owner if the owner has at most this many of its objects each.
-const MAX_PARTS_EACH: u64 = 16;
+/// So many holders are shown whatever room they take, and more while they fit in so many lines.
+const LEAST_HOLDERS: usize = 3;
+const HOLDER_LINES: usize = 12;
 /// What one root of the JDK holds is unremarkable below this size.
 const JDK_BASELINE: u64 = 4_000_000;
-const INDENT: &str = "                  ";
 
-/// What the heap is made of: its largest `regions`, and the findings that save most.
+/// Who holds the heap, its largest `regions`, the findings that save most, and where to go next.
 pub fn summary(snapshot: &Snapshot, regions: usize) -> String {
-    let graph = Graph::new(snapshot);
-    let mut text = heading(snapshot);
     if snapshot.nodes.is_empty() {
-        return text + "\nNo root reaches any object.\n";
+        return heading(snapshot) + "\nNo GC root reaches any object.\n";
     }
+    let (findings, finding_count) = top_findings(snapshot);
+    heading(snapshot)
+        + &top_holders(snapshot)
+        + &top_regions(snapshot, regions)
+        + &findings
+        + &next_steps(finding_count)
+}
 
-    let total = snapshot.bytes().peak();
+/// The holders that a first screen has, in the terminal or on the page.
+pub(crate) fn screen_suspects(snapshot: &Snapshot) -> Vec<Suspect> {
+    let total = leaks::total_bytes(snapshot);
+    let suspects = leaks::suspects(&[snapshot]).into_iter();
+    let matters =
+        |Suspect { holder, .. }: &Suspect| !holder.evidence.is_empty() || is_worth_a_row(holder.total_bytes(), total);
+    suspects.filter(matters).take(SCREEN_SUSPECTS).collect()
+}
+
+/// A small program's data is a tiny share of its JVM's heap, so a size counts as well as a share.
+fn is_worth_a_row(bytes: u64, total: u64) -> bool {
+    bytes >= 10_000 || bytes * 200 >= total
+}
+
+fn top_holders(snapshot: &Snapshot) -> String {
+    let mut suspects = screen_suspects(snapshot);
+    if suspects.is_empty() {
+        return String::new();
+    }
+    while suspects.len() > LEAST_HOLDERS && rows(snapshot, &suspects).lines().count() > HOLDER_LINES {
+        suspects.pop();
+    }
+    let title = if leaks::is_exact(snapshot) {
+        "Share  Retained   Who holds the memory, likeliest leak first"
+    } else {
+        "Share      Size   Who holds the memory, roughly: this snapshot is a merge, or older than exact retained sizes"
+    };
+    format!("\n{title}\n{}", rows(snapshot, &suspects))
+}
+
+fn top_regions(snapshot: &Snapshot, at_most: usize) -> String {
+    let (graph, total) = (Graph::new(snapshot), snapshot.bytes().peak());
     let mut structures = structures(&graph);
+    // Whoever asks for more than a screen wants the small ones too.
+    let gets_row = |structure: &Structure| {
+        at_most > SCREEN_REGIONS || structure.head.pin.is_some() || is_worth_a_row(structure.bytes.peak(), total)
+    };
     // Below 1%, the program's own data is of more interest than the JDK's threads.
     let is_noise = |structure: &Structure| {
         structure.bytes.peak() * 100 < total && graph.path_to(structure.head.id).root.is_some_and(|root| root.library)
     };
     structures.sort_by_cached_key(|structure| {
-        (structure.head.pin.is_none(), is_noise(structure), Reverse(structure.bytes.peak()))
+        (!gets_row(structure), structure.head.pin.is_none(), is_noise(structure), Reverse(structure.bytes.peak()))
     });
-    let shown = regions.min(structures.len());
+    let shown = at_most.min(structures.partition_point(gets_row));
     // Every JVM has some megabytes of its own, and they come last unless one static is the story.
     let largest = structures.iter().filter(|other| !other.head.is_runtime()).map(|other| other.bytes.peak()).max();
     let is_ordinary =
         snapshot.runtime.first().is_none_or(|top| top.bytes.peak() < JDK_BASELINE.max(largest.unwrap_or(0)));
-    structures[..shown]
-        .sort_by_key(|structure| (structure.head.is_runtime() && is_ordinary, Reverse(structure.bytes.peak())));
+    let (listed, others) = structures.split_at_mut(shown);
+    listed.sort_by_key(|structure| (structure.head.is_runtime() && is_ordinary, Reverse(structure.bytes.peak())));
 
     let dominators = Dominators::new(&graph);
-    let listed = |node: &Node| structures[..shown].iter().any(|structure| structure.head.id == node.id);
-    if let Some((keeper, bytes)) = main_keeper(snapshot, &dominators).filter(|(keeper, _)| !listed(keeper)) {
-        let (share, place) = (words::share(bytes, total), words::short_path(&graph, keeper.id));
-        text += &hanging(
-            "",
-            &format!("{share} of it is kept alive by #{} {} at {place}", keeper.id, words::objects(keeper)),
-        );
+    let mut text = "\nShare      Size   What it is made of, by region\n".to_owned();
+    text.extend(listed.iter().map(|structure| structure.row(&graph, &dominators, total)));
+    if !others.is_empty() {
+        let bytes: u64 = others.iter().map(|structure| structure.bytes.peak()).sum();
+        let regions: usize = others.iter().map(|structure| 1 + structure.parts.len()).sum();
+        let plural = if regions == 1 { "" } else { "s" };
+        text += &format!("{}{} other region{plural}\n", columns(bytes, total), words::number(regions as u64));
     }
-
-    text += "\nShare      Size   Region\n";
-    for structure in &structures[..shown] {
-        text += &structure.describe(&graph, &dominators, total);
-    }
-    if shown < structures.len() {
-        let bytes: u64 = structures[shown..].iter().map(|structure| structure.bytes.peak()).sum();
-        let regions: usize = structures[shown..].iter().map(|structure| 1 + structure.parts.len()).sum();
-        text += &format!("{}{} smaller regions\n", columns(bytes, total), words::number(regions as u64));
-    }
-    text + &top_findings(snapshot)
-}
-
-/// The region where retained memory piles up: the last on the way down that still keeps nearly all that the first does.
-fn main_keeper<'a>(snapshot: &'a Snapshot, dominators: &Dominators) -> Option<(&'a Node, u64)> {
-    let retained = || {
-        snapshot.nodes.iter().filter(|node| !node.is_runtime()).map(|node| (node, dominators.retained_bytes(node.id)))
-    };
-    let (top, most) =
-        retained().max_by_key(|&(_, bytes)| bytes).filter(|&(_, bytes)| bytes * 4 >= snapshot.bytes().peak())?;
-    let below = retained().filter(|&(node, bytes)| bytes * 10 >= most * 9 && dominators.dominates(top.id, node.id));
-    below.filter(|(node, _)| node.count.peak() == 1).min_by_key(|&(_, bytes)| bytes)
-}
-
-fn columns(bytes: u64, total: u64) -> String {
-    format!("{:>5} {:>9}   ", words::share(bytes, total), words::size(bytes))
+    text
 }
 
 fn heading(snapshot: &Snapshot) -> String {
@@ -136,99 +154,31 @@ fn outside_name(kind: &str) -> String {
     }
 }
 
-/// A region with the regions that are mere parts of its objects, as their boxes and small arrays are.
-struct Structure<'a> {
-    head: &'a Node,
-    parts: Vec<&'a Node>,
-    bytes: Interval,
-}
-
-fn structures<'a>(graph: &Graph<'a>) -> Vec<Structure<'a>> {
-    let snapshot = graph.snapshot();
-    let owner = |part: &Node| -> Option<NodeId> {
-        let edges = graph.incoming(part.id);
-        let owner = snapshot.node(edges.iter().max_by_key(|edge| edge.owned_bytes().peak())?.from);
-        let (own, others): (Vec<&Edge>, Vec<&Edge>) = edges.iter().partition(|edge| edge.from == owner.id);
-        let owns_all = others.is_empty() && own.iter().all(|edge| edge.links.iter().all(|link| graph.owns(edge, link)));
-        // A few shared constants among library values, such as a zero, make no difference.
-        let owned: Interval = own.iter().map(|edge| edge.owned_bytes()).sum();
-        let is_value = part.types[0].library && graph.outgoing(part.id).is_empty();
-        let alone = owns_all || (is_value && owned.low >= part.bytes.peak() - part.bytes.peak() / 50);
-        let few = owner.count.peak() > 1 && part.count.peak() <= owner.count.peak().saturating_mul(MAX_PARTS_EACH);
-        let plain = owner.id != part.id && owner.shapes.is_empty() && part.pin.is_none();
-        // Library objects are better known by the class of the program that they hold.
-        let more_telling = owner.types[0].library && !part.types[0].library && graph.last_step(owner.id).root.is_some();
-        (alone && few && plain && !more_telling && !graph.last_step(part.id).edges.is_empty()).then_some(owner.id)
-    };
-    let owners: Vec<Option<NodeId>> = snapshot.nodes.iter().map(owner).collect();
-    let mut structures: Vec<_> =
-        snapshot.nodes.iter().map(|head| Structure { head, parts: Vec::new(), bytes: head.bytes }).collect();
-    let head_of = |node: &Node| std::iter::successors(Some(node.id), |id| owners[id.index()]).last().unwrap_or(node.id);
-    for part in snapshot.nodes.iter().filter(|node| owners[node.id.index()].is_some()) {
-        let structure = &mut structures[head_of(part).index()];
-        structure.parts.push(part);
-        structure.bytes = structure.bytes + part.bytes;
-    }
-    structures.retain(|structure| owners[structure.head.id.index()].is_none());
-    structures
-}
-
-impl Structure<'_> {
-    fn describe(&self, graph: &Graph, dominators: &Dominators, total: u64) -> String {
-        let pin = self.head.pin.as_ref().map_or(String::new(), |pin| format!(" (pinned: {})", printable(pin)));
-        let mut sentence = format!("#{} {}{pin}", self.head.id, words::objects(self.head));
-        let room = 2 * (WIDTH - INDENT.len()) - 12;
-        for (index, fact) in words::facts(graph, self.head.id).iter().enumerate() {
-            if index > 0 && sentence.chars().count() + fact.chars().count() > room {
-                break;
-            }
-            sentence += if index == 0 { ", " } else { "; " };
-            sentence += fact;
-        }
-        let mut text = hanging(&columns(self.bytes.peak(), total), &sentence);
-
-        let mut members: Vec<&Node> = self.parts.iter().copied().chain([self.head]).collect();
-        members.sort_by_key(|node| Reverse(node.bytes.peak()));
-        if members[0].id != self.head.id
-            || members.get(1).is_some_and(|next| next.bytes.peak() * 10 >= self.bytes.peak())
-        {
-            let part = |node: &&Node| {
-                format!("{} of {} (#{})", words::size(node.bytes.peak()), words::types(node, 1), node.id)
-            };
-            text += &hanging(
-                INDENT,
-                &format!("made of {}", words::listed(&members.iter().map(part).collect::<Vec<_>>(), 3)),
-            );
-        }
-        if !self.head.is_runtime() {
-            let retained = dominators.retained_bytes(self.head.id);
-            let keeps = if retained > self.bytes.peak() * 3 / 2 {
-                format!("; {}", words::keeps_alive(dominators.retained(self.head.id)))
-            } else {
-                String::new()
-            };
-            text += &hanging(INDENT, &format!("at {}{keeps}", words::short_path(graph, self.head.id)));
-        }
-        text
-    }
-}
-
-fn top_findings(snapshot: &Snapshot) -> String {
+/// With how many findings there are in all.
+fn top_findings(snapshot: &Snapshot) -> (String, usize) {
     let (all, total) = (findings(snapshot), snapshot.bytes().peak());
     let findings = super::findings::worth_tuning(&all);
     if findings.is_empty() {
-        return String::new();
+        return (String::new(), 0);
     }
     let (_, common_scope) = findings[0].refactoring_and_scope();
-    let mut text = format!("\nSaves      Size   What to do. {common_scope}\n");
+    let scope = if words::is_one_whole_heap(snapshot) { String::new() } else { format!(". {common_scope}") };
+    let mut text = format!("\nSaves      Size   What would make it smaller{scope}\n");
     for finding in findings.iter().take(SCREEN_FINDINGS) {
         let (refactoring, scope) = finding.refactoring_and_scope();
         let advice = printable(if scope == common_scope { refactoring } else { &finding.advice });
-        text += &hanging(&columns(finding.saving_bytes, total), &format!("#{} {advice}", finding.node));
+        text += &hanging(&region_columns(finding.saving_bytes, total, finding.node), &advice);
     }
-    let more = match findings.len().saturating_sub(SCREEN_FINDINGS) {
+    (text, findings.len())
+}
+
+fn next_steps(findings: usize) -> String {
+    let findings = match findings {
         0 => String::new(),
-        more => format!(", and {more} more"),
+        1 => " `findings` for the evidence,".to_owned(),
+        _ => format!(" `findings` for all {findings},"),
     };
-    text + &format!("{INDENT}`heapabs findings` gives the evidence{more}.\n")
+    format!(
+        "\nNext: `heapabs leaks` for stacks and fixes, `show --region N` for details,{findings} `report` for the map.\n"
+    )
 }

@@ -9,7 +9,8 @@ use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Interval, Node, NodeId, NodeType, Shape, ShapeKind};
 pub use heapabs_core::text::number;
 
-pub use super::facts::facts;
+/// The region of what the JVM and the JDK's statics keep for themselves.
+pub(crate) const RUNTIME: &str = "JVM and JDK internals";
 
 /// `text` with the characters that would steer a terminal, or reorder a line, written as escapes.
 pub fn printable(text: &str) -> Cow<'_, str> {
@@ -33,6 +34,11 @@ pub fn size(bytes: u64) -> String {
         }
     }
     if unit != "B" && value < 99.95 { format!("{value:.1} {unit}") } else { format!("{value:.0} {unit}") }
+}
+
+/// `+1.5 MB` or `-96 B`.
+pub fn signed_size(bytes: i64) -> String {
+    format!("{}{}", if bytes < 0 { '-' } else { '+' }, size(bytes.unsigned_abs()))
 }
 
 /// `4`, `4–9` or `4+`.
@@ -61,6 +67,9 @@ pub fn share(part: u64, whole: u64) -> String {
 
 /// A class name without its package, made [`printable`].
 pub fn short_type(name: &str) -> Cow<'_, str> {
+    if name == heapabs_core::snapshot::RUNTIME {
+        return RUNTIME.into();
+    }
     printable(heapabs_core::text::simple_name(name))
 }
 
@@ -71,12 +80,17 @@ pub fn short_root(name: &str, kind: RootKind) -> Cow<'_, str> {
 
 /// A path without packages, made [`printable`]: `Shop.cart → Cart.items[]`.
 pub fn path(path: &Path) -> String {
-    super::compare::route(&path.clone().into())
+    route(&path.clone().into())
+}
+
+/// The same for a route.
+pub fn route(route: &Route) -> String {
+    printable(&route.parts().concat()).into_owned()
 }
 
 /// The path to `node` on one line.
 pub fn short_path(graph: &Graph, node: NodeId) -> String {
-    const ROOM: usize = 76;
+    const ROOM: usize = 80;
     printable(&Route::from(graph.path_to(node)).shortened(ROOM)).into_owned()
 }
 
@@ -103,10 +117,11 @@ pub fn types(node: &Node, at_most: usize) -> String {
     }
 }
 
-/// `62,912 XYDataItem`, or `4 objects: Add, Mult, Sub`.
+/// `one Scene`, `62,912 XYDataItem`, or `4 objects: Add, Mult, Sub`.
 pub fn objects(node: &Node) -> String {
     match node.types.len() {
-        _ if node.is_runtime() => "the JVM's and the JDK's own objects".to_owned(),
+        _ if node.is_runtime() => RUNTIME.to_owned(),
+        1 if node.count.exact() == Some(1) => format!("one {}", types(node, 1)),
         1 => format!("{} {}", count(node.count), types(node, 1)),
         _ => format!("{} objects: {}", count(node.count), types(node, 3)),
     }
@@ -123,6 +138,17 @@ pub fn listed(names: &[impl AsRef<str>], at_most: usize) -> String {
         Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
         last => last.unwrap_or_default(),
     }
+}
+
+/// Whether it goes without saying which heap a finding is true of.
+pub(crate) fn is_one_whole_heap(snapshot: &heapabs_core::Snapshot) -> bool {
+    snapshot.capture.heaps <= 1 && snapshot.capture.complete
+}
+
+/// A finding's advice, with the heaps that it is true of unless that goes without saying.
+pub(crate) fn advice(snapshot: &heapabs_core::Snapshot, finding: &heapabs_core::findings::Finding) -> String {
+    printable(if is_one_whole_heap(snapshot) { finding.refactoring_and_scope().0 } else { &finding.advice })
+        .into_owned()
 }
 
 /// `a tree through l and r, with the back pointer parent`.

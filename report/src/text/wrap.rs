@@ -21,3 +21,13 @@ pub fn hanging(first: &str, text: &str) -> String {
     }
     lines + "\n"
 }
+
+/// One line that starts with `first`, and is cut where `text` would not fit.
+pub fn clipped(first: &str, text: &str) -> String {
+    let line = format!("{first}{text}");
+    if line.chars().count() <= WIDTH {
+        line + "\n"
+    } else {
+        line.chars().take(WIDTH - 1).chain(['…', '\n']).collect()
+    }
+}
