@@ -1,22 +1,41 @@
 //! The viewer's source, joined into one document. No bundler is involved, so cargo alone builds heapabs.
 
-use super::Origin;
+use std::collections::BTreeMap;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+/// Where a page is read from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// A file, which may make no request at all.
+    File,
+    /// `heapabs serve`, which the page asks for objects and for maps with pins.
+    Server,
+}
 
 macro_rules! viewer_files {
-    ($($path:literal),* $(,)?) => { [$(include_str!(concat!("../../viewer/", $path))),*] };
+    ($($path:literal),* $(,)?) => { [$(($path, include_str!(concat!("../../viewer/", $path)))),*] };
 }
 
 const TEMPLATE: &str = include_str!("../../viewer/page.html");
-const STYLES: &[&str] =
-    &viewer_files!["style/base.css", "style/frame.css", "style/map.css", "style/panel.css", "style/explorer.css"];
+const STYLES: &[(&str, &str)] = &viewer_files![
+    "style/base.css",
+    "style/frame.css",
+    "style/map.css",
+    "style/panel.css",
+    "style/holders.css",
+    "style/explorer.css"
+];
 
-/// They become one module, so their top-level names must differ, and an import may not rename.
-const MODULES: &[&str] = &viewer_files![
+/// Where the modules seem to be. The import map answers for them, so nothing is ever read from there.
+const BASE: &str = "file:///viewer";
+const MODULES: &[(&str, &str)] = &viewer_files![
     "src/dom.js",
     "src/format.js",
     "src/source.js",
     "src/state.js",
     "src/groups.js",
+    "src/tree.js",
     "src/scene.js",
     "src/actions.js",
     "src/layout/rank.js",
@@ -35,6 +54,9 @@ const MODULES: &[&str] = &viewer_files![
     "src/panel/details.js",
     "src/panel/growth.js",
     "src/panel/panel.js",
+    "src/panel/holders.js",
+    "src/answer.js",
+    "src/icicle.js",
     "src/headline.js",
     "src/timeline.js",
     "src/search.js",
@@ -45,22 +67,23 @@ const MODULES: &[&str] = &viewer_files![
 /// The whole document, with the markup `data` at the end of its body.
 pub(super) fn page(origin: Origin, data: &str) -> String {
     let requests = if origin == Origin::Server { "; connect-src 'self'" } else { "" };
-    let policy = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
-    let (style, script) = (STYLES.concat(), MODULES.iter().map(|module| unlinked(module)).collect::<String>());
+    let policy = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:";
+    let style: String = STYLES.iter().map(|&(_, style)| style).collect();
     let head = format!(
         "<meta http-equiv=\"Content-Security-Policy\" content=\"{policy}{requests}\">\n\
-         <style>\n{style}</style>\n<script type=\"module\">\n{script}</script>"
+         <style>\n{style}</style>\n<script type=\"importmap\">{}</script>\n\
+         <script type=\"module\">import \"{BASE}/src/main.js\";</script>",
+        import_map()
     );
     TEMPLATE.replacen("<!-- head -->", &head, 1).replacen("<!-- data -->", data, 1)
 }
 
-/// A module without its imports and the word `export`.
-fn unlinked(module: &str) -> String {
-    let mut in_import = false;
-    let is_kept = |line: &&str| {
-        let dropped = in_import || line.starts_with("import ");
-        in_import = dropped && !line.ends_with(';');
-        !dropped
+/// Each module as a `data:` address. Nothing can be relative to such an address, so its imports are made absolute.
+fn import_map() -> serde_json::Value {
+    let entry = |&(path, source): &(&str, &str)| {
+        let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let source = source.replace(" from \".", &format!(" from \"{BASE}/{folder}/."));
+        (format!("{BASE}/{path}"), format!("data:text/javascript;base64,{}", BASE64_STANDARD.encode(source)))
     };
-    module.lines().filter(is_kept).flat_map(|line| [line.strip_prefix("export ").unwrap_or(line), "\n"]).collect()
+    serde_json::json!({ "imports": MODULES.iter().map(entry).collect::<BTreeMap<_, _>>() })
 }

@@ -5,13 +5,16 @@ use std::cmp::Reverse;
 use heapabs_core::dominators::{Dominators, Retained};
 use heapabs_core::findings::{Finding, findings};
 use heapabs_core::graph::Graph;
-use heapabs_core::snapshot::{Amount, ELEMENTS, Edge, Interval, Node, NodeId, NodeType, RootEdge, Source};
+use heapabs_core::leaks::{self, Suspect};
+use heapabs_core::snapshot::{Amount, ELEMENTS, Edge, Interval, Node, NodeType, RootEdge, Source};
 use heapabs_core::view::{Head, View};
 use heapabs_core::{RootSet, Snapshot};
 use serde::Serialize;
 
+use super::holders::{BranchData, SuspectData};
+use super::position::{Position, or_none, position};
 use super::series::GrowthSince;
-use crate::picture::{reached_bytes, region_title, variable_name};
+use crate::picture::{is_heavy, reached_bytes, region_title, variable_name, variables_matter};
 use crate::text::finding_title;
 use crate::text::findings::worth_tuning;
 use crate::text::words::{self, printable};
@@ -19,13 +22,6 @@ use crate::text::words::{self, printable};
 /// An edge inside a region of many types has a link for most pairs of them.
 const LINKS_LISTED: usize = 40;
 const SHAPE_LETTERS: usize = 56;
-
-/// A position in a list, or -1.
-pub(super) type Position = i64;
-
-pub(super) fn position(node: Option<NodeId>) -> Position {
-    node.map_or(-1, |node| node.index() as Position)
-}
 
 #[derive(Serialize)]
 pub(super) struct HeapData {
@@ -42,6 +38,10 @@ pub(super) struct HeapData {
     roots: Vec<RootData>,
     overview: Vec<usize>,
     findings: Vec<FindingData>,
+    /// What the sizes of suspects and branches are shares of.
+    held: u64,
+    suspects: Vec<SuspectData>,
+    tree: Vec<BranchData>,
     growth: GrowthSince,
 }
 
@@ -55,6 +55,7 @@ struct Row {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 struct RegionData {
     title: String,
     count: String,
@@ -67,6 +68,7 @@ struct RegionData {
     dominator: Position,
     edge: Position,
     root: Position,
+    variables_matter: bool,
     shape: String,
     facts: Vec<String>,
     types: Vec<Row>,
@@ -84,6 +86,7 @@ struct EdgeData {
     shared: bool,
     nullable: bool,
     weight: u64,
+    heavy: bool,
     pointers: String,
     owned: String,
     links: Vec<(String, String)>,
@@ -110,7 +113,7 @@ struct FindingData {
 }
 
 impl HeapData {
-    pub(super) fn new(snapshot: &Snapshot, growth: GrowthSince) -> HeapData {
+    pub(super) fn new(snapshot: &Snapshot, suspects: &[Suspect], growth: GrowthSince) -> HeapData {
         let graph = Graph::new(snapshot);
         let dominators = Dominators::new(&graph);
         let overview = View::overview(&graph, &dominators);
@@ -118,20 +121,24 @@ impl HeapData {
             Head::Region(node) => Some(node.index()),
             _ => None,
         });
+        let bytes = snapshot.bytes().peak();
         HeapData {
             about: about(snapshot),
             complete: snapshot.capture.complete,
             warnings: snapshot.capture.warnings.iter().map(|warning| plain(warning)).collect(),
-            bytes: snapshot.bytes().peak(),
+            bytes,
             size: words::bytes(snapshot.bytes()),
             objects: words::count(snapshot.objects()),
             merged: snapshot.capture.heaps > 1,
             outside: snapshot.outside.iter().map(outside).collect(),
             regions: snapshot.nodes.iter().map(|node| region(&graph, &dominators, node)).collect(),
-            edges: snapshot.edges.iter().map(|of| edge(&graph, &dominators, of)).collect(),
+            edges: snapshot.edges.iter().map(|of| edge(&graph, &dominators, of, bytes)).collect(),
             roots: snapshot.roots.iter().map(root).collect(),
             overview: heads.collect(),
             findings: worth_tuning(&findings(snapshot)).into_iter().map(|of| finding(&graph, of)).collect(),
+            held: leaks::total_bytes(snapshot),
+            suspects: SuspectData::all(&graph, suspects),
+            tree: BranchData::all(snapshot),
             growth,
         }
     }
@@ -185,8 +192,9 @@ fn region(graph: &Graph, dominators: &Dominators, node: &Node) -> RegionData {
         retained: dominators.retained_bytes(node.id),
         exact: matches!(dominators.retained(node.id), Retained::Exactly(_)),
         dominator: position(dominators.immediate(node.id)),
-        edge: step.edges.first().and_then(|edge| snapshot.edges.element_offset(edge)).map_or(-1, |at| at as Position),
-        root: step.root.and_then(|root| snapshot.roots.element_offset(root)).map_or(-1, |at| at as Position),
+        edge: or_none(step.edges.first().and_then(|edge| snapshot.edges.element_offset(edge))),
+        root: or_none(step.root.and_then(|root| snapshot.roots.element_offset(root))),
+        variables_matter: variables_matter(graph, node.id),
         shape: main_shape(node),
         facts,
         types: node.types.iter().map(type_row).collect(),
@@ -228,7 +236,7 @@ fn type_row(of: &NodeType) -> Row {
     row
 }
 
-fn edge(graph: &Graph, dominators: &Dominators, edge: &Edge) -> EdgeData {
+fn edge(graph: &Graph, dominators: &Dominators, edge: &Edge, total: u64) -> EdgeData {
     let mut links: Vec<_> = edge.links.iter().collect();
     links.sort_by_key(|link| Reverse(link.pointers.peak()));
     let listed = links.iter().take(LINKS_LISTED).map(|link| {
@@ -245,13 +253,15 @@ fn edge(graph: &Graph, dominators: &Dominators, edge: &Edge) -> EdgeData {
             words::bytes(edge.owned_bytes())
         ),
     };
+    let weight = reached_bytes(graph, dominators, edge);
     EdgeData {
         from: edge.from.index(),
         to: edge.to.index(),
         label: plain(&edge.label),
         shared: !edge.injective,
         nullable: edge.nullable,
-        weight: reached_bytes(graph, dominators, edge),
+        weight,
+        heavy: is_heavy(weight, total),
         pointers: words::count(edge.pointers()),
         owned,
         links: listed.chain(others).collect(),

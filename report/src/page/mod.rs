@@ -2,6 +2,8 @@
 
 mod assets;
 mod data;
+mod holders;
+mod position;
 mod series;
 
 use std::io::Write;
@@ -10,28 +12,24 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use heapabs_core::Snapshot;
+use heapabs_core::leaks::{self, MIN_SERIES};
 use serde::Serialize;
 
 use crate::picture::escape_markup;
 use crate::text;
+pub use assets::Origin;
 use data::HeapData;
-
-/// Where a page is read from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
-    /// A file, which may make no request at all.
-    File,
-    /// `heapabs serve`, which the page asks for objects and for maps with pins.
-    Server,
-}
 
 /// The page for a series of named snapshots, oldest first. There must be at least one.
 pub fn html(series: &[(String, &Snapshot)], origin: Origin) -> String {
     let snapshots: Vec<&Snapshot> = series.iter().map(|&(_, snapshot)| snapshot).collect();
-    let (index, growth) = series::describe(series, origin);
+    let growing = if snapshots.len() >= MIN_SERIES { leaks::suspects(&snapshots) } else { Vec::new() };
+    let (index, growth) = series::describe(series, &growing, origin);
     let mut data = block("index", &index);
     for (position, (snapshot, growth)) in snapshots.iter().zip(growth).enumerate() {
-        data += &block(&format!("heap-{position}"), &HeapData::new(snapshot, growth));
+        let shows_growth = position == snapshots.len() - 1 && !growing.is_empty();
+        let suspects = if shows_growth { &growing } else { &text::screen_suspects(snapshot) };
+        data += &block(&format!("heap-{position}"), &HeapData::new(snapshot, suspects, growth));
     }
     if let Some(largest) = snapshots.iter().max_by_key(|snapshot| snapshot.bytes().peak()) {
         let summary: Vec<_> = text::summary(largest, text::SCREEN_REGIONS).lines().map(escape_markup).collect();
@@ -42,7 +40,7 @@ pub fn html(series: &[(String, &Snapshot)], origin: Origin) -> String {
 
 /// What the page shows of one snapshot, as JSON.
 pub fn map_json(snapshot: &Snapshot) -> Vec<u8> {
-    json(&HeapData::new(snapshot, series::GrowthSince::default()))
+    json(&HeapData::new(snapshot, &text::screen_suspects(snapshot), series::GrowthSince::default()))
 }
 
 /// Packing keeps a series small, lets the page unpack one snapshot at a time, and leaves no `<` in the data.

@@ -1,20 +1,26 @@
 //! What the page shows of several snapshots together: the timeline, growth and leak suspects.
 
 use heapabs_core::Snapshot;
-use heapabs_core::diff::{self, Change, Diff, Suspect};
-
+use heapabs_core::diff::{self, Change, Diff};
+use heapabs_core::graph::Graph;
+use heapabs_core::leaks::Suspect;
 use serde::Serialize;
 
-use super::Origin;
-use super::data::{Position, position};
-use crate::picture::region_title;
+use super::assets::Origin;
+use super::holders::SuspectData;
+use super::position::{Position, position};
+use crate::picture::{RULES, Rules, heat_percents, region_title};
 use crate::text::words::route;
 use crate::text::{self, words};
 
 #[derive(Serialize)]
 pub(super) struct Index {
     served: bool,
+    /// The percentages of the heap above which a box is hotter.
+    heat: Vec<u64>,
+    rules: Rules,
     frames: Vec<Frame>,
+    /// What keeps growing, as the last snapshot has it.
     suspects: Vec<SuspectData>,
 }
 
@@ -26,15 +32,6 @@ struct Frame {
     /// By region: the same structure in the snapshot before, and in the one after.
     earlier: Vec<Position>,
     later: Vec<Position>,
-}
-
-#[derive(Serialize)]
-struct SuspectData {
-    title: String,
-    path: String,
-    text: String,
-    bytes: Vec<u64>,
-    region: usize,
 }
 
 #[derive(Default, Serialize)]
@@ -61,7 +58,11 @@ struct ChangeData {
 }
 
 /// The index of the series, and each snapshot's growth.
-pub(super) fn describe(series: &[(String, &Snapshot)], origin: Origin) -> (Index, Vec<GrowthSince>) {
+pub(super) fn describe(
+    series: &[(String, &Snapshot)],
+    growing: &[Suspect],
+    origin: Origin,
+) -> (Index, Vec<GrowthSince>) {
     let snapshots: Vec<&Snapshot> = series.iter().map(|&(_, snapshot)| snapshot).collect();
     let frame = |(name, snapshot): &(String, &Snapshot)| Frame {
         name: words::printable(name).into_owned(),
@@ -89,8 +90,11 @@ pub(super) fn describe(series: &[(String, &Snapshot)], origin: Origin) -> (Index
             first: (at > 1).then(|| growth(first, after, &diff::diff(first, after))),
         });
     }
-    let suspects = diff::suspects(&snapshots).into_iter().map(suspect).collect();
-    (Index { served: origin == Origin::Server, frames, suspects }, growths)
+    let suspects = match snapshots.last().filter(|_| !growing.is_empty()) {
+        Some(last) => SuspectData::all(&Graph::new(last), growing),
+        None => Vec::new(),
+    };
+    (Index { served: origin == Origin::Server, heat: heat_percents(), rules: RULES, frames, suspects }, growths)
 }
 
 fn growth(before: &Snapshot, after: &Snapshot, diff: &Diff) -> Growth {
@@ -107,14 +111,4 @@ fn growth(before: &Snapshot, after: &Snapshot, diff: &Diff) -> Growth {
         }
     };
     Growth { bytes: diff.bytes_delta, changes: diff.changes.iter().map(change).collect() }
-}
-
-fn suspect(suspect: Suspect) -> SuspectData {
-    SuspectData {
-        title: words::short_type(suspect.types.first().unwrap_or(&suspect.holder)).into_owned(),
-        path: route(&suspect.path),
-        text: text::diff::suspect(&suspect),
-        region: suspect.node.index(),
-        bytes: suspect.bytes,
-    }
 }

@@ -9,6 +9,7 @@ use heapabs_core::snapshot::{Edge, Node, NodeId, ShapeKind};
 use heapabs_core::view::{Head, View};
 
 use super::boxes::cut;
+use super::rules::{RULES, is_heavy};
 use crate::text::words;
 
 const LABELS_NAMED: usize = 3;
@@ -102,11 +103,11 @@ pub(crate) fn reached_bytes(graph: &Graph, dominators: &Dominators, edge: &Edge)
 /// Keeps the arrows that explain a box, and a few heavy ones between boxes. Returns how many went.
 pub(super) fn thin_out(arrows: &mut Vec<Arrow>, view: &View, total: u64) -> usize {
     let (before, groups) = (arrows.len(), view.groups());
-    let mut room = groups.len() / 4 + 1;
+    let mut room = groups.len() / RULES.boxes_per_heavy_arrow + 1;
     arrows.sort_by_key(|arrow| Reverse(arrow.reached_bytes));
     arrows.retain(|arrow| {
         let joins_boxes = groups[arrow.from].head != Head::Rest && groups[arrow.to].head != Head::Rest;
-        let is_extra = !arrow.explains && joins_boxes && arrow.reached_bytes >= total / 50 && room > 0;
+        let is_extra = !arrow.explains && joins_boxes && is_heavy(arrow.reached_bytes, total) && room > 0;
         room -= usize::from(is_extra);
         arrow.explains || is_extra
     });

@@ -4,7 +4,7 @@ use heapabs_core::Snapshot;
 use heapabs_core::findings::heat;
 use heapabs_core::graph::Graph;
 use heapabs_core::heap::RootKind;
-use heapabs_core::snapshot::{Node, NodeId, NodeType, RootEdge};
+use heapabs_core::snapshot::{Node, NodeType, RootEdge};
 use heapabs_core::view::{Group, Head, View};
 
 use crate::text::words;
@@ -97,12 +97,6 @@ fn namesake<'a>(snapshot: &Snapshot, node: &'a Node) -> &'a NodeType {
     let holders = links.filter_map(|link| Some((node.type_named(&link.from).filter(|of| !of.library)?, link.pointers)));
     let holder = holders.max_by_key(|(_, pointers)| pointers.peak()).map(|(of, _)| of);
     holder.or_else(|| node.types.iter().find(|of| !of.library)).unwrap_or(largest)
-}
-
-/// Whether the variables that point to `node` are how it is best reached, or are the captured method's parameters.
-pub(super) fn variables_matter(graph: &Graph, node: NodeId) -> bool {
-    let mut roots = graph.snapshot().roots.iter();
-    graph.last_step(node).root.is_some() || roots.any(|root| root.node == node && root.kind == RootKind::Parameter)
 }
 
 /// For each group whose head a variable points to: the group's position, and one box for its variables.

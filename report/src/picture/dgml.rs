@@ -8,6 +8,7 @@ use heapabs_core::graph::Graph;
 use heapabs_core::view::{Group, View};
 
 use super::boxes::{self, Kind, Shape};
+use super::rules::heat_percents;
 use super::{Detail, Picture, escape_markup, style};
 
 /// Groups below this depth hold their regions directly. A long chain would otherwise nest once for each link.
@@ -127,10 +128,11 @@ fn styles() -> String {
         format!("    {open}\n      <Condition Expression=\"{condition}\"/>\n{setters}    </Style>\n")
     };
     let fill = |colour| ("Background", colour);
+    let from = |step: usize| format!("{}% of the heap or more", heat_percents()[step]);
     [
-        style("Node", "25% of the heap or more", "Heat = 3", &[fill(style::HEAT[2]), ("Foreground", style::WHITE)]),
-        style("Node", "15% of the heap or more", "Heat = 2", &[fill(style::HEAT[1])]),
-        style("Node", "5% of the heap or more", "Heat = 1", &[fill(style::HEAT[0])]),
+        style("Node", &from(2), "Heat = 3", &[fill(style::HEAT[2]), ("Foreground", style::WHITE)]),
+        style("Node", &from(1), "Heat = 2", &[fill(style::HEAT[1])]),
+        style("Node", &from(0), "Heat = 1", &[fill(style::HEAT[0])]),
         style("Node", "Variable", "HasCategory('Variable')", &[fill(style::VARIABLE), ("NodeRadius", "0")]),
         style("Node", "One object", "HasCategory('OneObject')", &[fill(style::WHITE)]),
         style("Node", "Many objects", "HasCategory('ManyObjects')", &[fill(style::SHADE)]),

@@ -6,6 +6,7 @@ mod dgml;
 mod dot;
 mod json;
 mod layout;
+mod rules;
 mod style;
 mod svg;
 
@@ -19,6 +20,7 @@ pub(crate) use boxes::{region_title, variable_name};
 pub use dgml::dgml;
 pub use json::json;
 pub use layout::LayoutError;
+pub(crate) use rules::{RULES, Rules, heat_percents, is_heavy, variables_matter};
 
 use crate::text::words;
 
@@ -71,7 +73,7 @@ impl Picture {
         let mut left_out = if thin_out { arrows::thin_out(&mut arrows, view, total.peak()) } else { 0 };
         for (target, variables) in boxes::variables(graph, view) {
             let head = &view.groups()[target].head;
-            if thin_out && matches!(*head, Head::Region(node) if !boxes::variables_matter(graph, node)) {
+            if thin_out && matches!(*head, Head::Region(node) if !variables_matter(graph, node)) {
                 left_out += 1;
                 continue;
             }

@@ -10,7 +10,7 @@ pub(super) const SHARED: &str = "#e8830c";
 pub(super) const WHITE: &str = "#ffffff";
 pub(super) const SHADE: &str = "#dfe3ea";
 pub(super) const VARIABLE: &str = "#e3edff";
-/// From 5, 15 and 25% of the heap.
+/// By heat, from 1.
 pub(super) const HEAT: [&str; 3] = ["#fde1e1", "#f7a6a9", "#c4203b"];
 
 /// A box's fill, and the colour of its text.

@@ -5,16 +5,19 @@ use graphlay::Point;
 use super::arrows::Arrow;
 use super::boxes::{Kind, Shape};
 use super::layout::{self, LINE_HEIGHT, Layout, Route, TEXT_FONT, TITLE_FONT};
+use super::rules::heat_percents;
 use super::{Picture, escape_markup, style};
 
 const MARGIN: f64 = 24.0;
 const HEADER: f64 = 76.0;
 const BEND_RADIUS: f64 = 8.0;
-const LEGEND: &str = "white: one object · shaded: many · red: from 5, 15, 25% of the heap · dashed: may be null · \
-                      wide and orange: shared";
 
 pub(super) fn write(picture: &Picture, layout: &Layout) -> String {
-    let header = layout::text_width(&picture.caption, TITLE_FONT * 1.08).max(layout::text_width(LEGEND, TEXT_FONT));
+    let heat = Vec::from_iter(heat_percents().iter().map(u64::to_string)).join(", ");
+    let legend = format!(
+        "white: one object · shaded: many · red: from {heat}% of the heap · dashed: may be null · wide and orange: shared"
+    );
+    let header = layout::text_width(&picture.caption, TITLE_FONT * 1.08).max(layout::text_width(&legend, TEXT_FONT));
     let (width, height) = (layout.size.width.max(header) + 2.0 * MARGIN, layout.size.height + HEADER + MARGIN);
     let (font, ink, line, white) = (style::FONT, style::INK, style::LINE, style::WHITE);
     let (caption, left) = (escape_markup(&picture.caption), (width - layout.size.width) / 2.0);
@@ -24,7 +27,7 @@ pub(super) fn write(picture: &Picture, layout: &Layout) -> String {
 <defs>{}{}</defs>
 <rect width="100%" height="100%" fill="{white}"/>
 <text x="{MARGIN}" y="30" font-size="{TITLE_FONT}" font-weight="bold">{caption}</text>
-<text x="{MARGIN}" y="50" fill="{line}">{LEGEND}</text>
+<text x="{MARGIN}" y="50" fill="{line}">{legend}</text>
 <g transform="translate({left:.0} {HEADER})" text-anchor="middle">
 "#,
         arrowhead("plain", line, 9),

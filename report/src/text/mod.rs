@@ -17,4 +17,5 @@ pub(crate) use facts::facts;
 pub use findings::findings_for;
 pub use findings::{finding_title, findings, hot_regions};
 pub use region::region;
+pub(crate) use summary::screen_suspects;
 pub use summary::{SCREEN_REGIONS, summary};

@@ -73,7 +73,8 @@ impl Structure<'_> {
         }
         let is_parameter = graph.path_to(head.id).root.is_some_and(|root| root.kind == RootKind::Parameter);
         let from = if is_parameter { "from the parameter" } else { "from" };
-        first + &clipped(&" ".repeat(columns.len()), &format!("{from} {}", words::short_path(graph, head.id)))
+        let from = format!("{:1$}{from} ", "", columns.len());
+        first + &clipped(&from, &ending(&words::short_path(graph, head.id), WIDTH - from.len()))
     }
 
     /// The part that is larger than the region itself, if there is one.
@@ -82,6 +83,13 @@ impl Structure<'_> {
         (part.bytes.peak() > self.head.bytes.peak())
             .then(|| format!("; {} is {} (#{})", words::size(part.bytes.peak()), words::types(part, 1), part.id))
     }
+}
+
+/// `path`, without its first steps if it is longer than `room`. Its last steps say most.
+fn ending(path: &str, room: usize) -> String {
+    let ends = path.match_indices(" → ").map(|(at, _)| &path[at..]).filter(|end| !end.starts_with(" → …"));
+    let mut ever_shorter = [path.to_owned()].into_iter().chain(ends.map(|end| format!("…{end}")));
+    ever_shorter.find(|text| text.chars().count() <= room).unwrap_or_else(|| path.to_owned())
 }
 
 pub(super) fn columns(bytes: u64, total: u64) -> String {

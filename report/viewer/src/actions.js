@@ -11,7 +11,38 @@ import { FRESH_MAP, go, state, toggled } from "./state.js";
  * @param {number[]} regions
  */
 function choose(heap, select, regions) {
-  go({ select, ...withHeads(heap, revealing(heap, regions)) }, { show: regions });
+  go({ select, view: "map", ...withHeads(heap, revealing(heap, regions)) }, { show: regions });
+}
+
+/**
+ * Selects a suspect in the view that is on show. The boxes of the suspect before it go, so the map does not fill up.
+ * @param {Heap} heap
+ * @param {number} id
+ */
+export function selectSuspect(heap, id) {
+  const { regions } = heap.suspects[id];
+  const heads = revealing(heap, regions, state.select[0] === "s" ? new Set(heap.overview) : undefined);
+  go({ select: `s${id}`, branch: -1, ...withHeads(heap, heads) }, { show: regions });
+}
+
+/**
+ * Goes to the last snapshot, and selects what keeps growing there.
+ * @param {Index} index
+ * @param {number} id
+ */
+export async function visitSuspect({ frames }, id) {
+  const heap = await loadHeap(frames.length - 1, []);
+  const heads = revealing(heap, heap.suspects[id].regions, new Set(heap.overview));
+  go({ ...FRESH_MAP, snapshot: frames.length, select: `s${id}`, ...withHeads(heap, heads) }, { fit: true });
+}
+
+/** @param {number} branch */
+export function zoomToBranch(branch) {
+  go({ view: "retained", branch, select: "" });
+}
+
+export function toggleView() {
+  go({ view: state.view === "map" ? "retained" : "map", select: state.select[0] === "s" ? state.select : "" });
 }
 
 /** @type {(heap: Heap, region: number) => void} */

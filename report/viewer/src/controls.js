@@ -1,6 +1,6 @@
 // The keyboard, and the buttons that are always there.
 
-import { backToOverview, closeBox, openBox, selectFinding, selectRegion, toggleTypes } from "./actions.js";
+import { backToOverview, closeBox, openBox, selectFinding, selectRegion, selectSuspect, toggleTypes, toggleView } from "./actions.js";
 import { byId } from "./dom.js";
 import { bringIntoView, fitMap, panBy, zoomBy } from "./map/camera.js";
 import { boxRects, focusBox } from "./map/map.js";
@@ -58,17 +58,25 @@ export function listenToControls(index, currentScene) {
       o: box && (() => openBox(heap, box)),
       c: box && (() => closeBox(heap, box)),
       t: box && (() => toggleTypes(box)),
+      s: heap.suspects.length > 0 && (() => selectSuspect(heap, nextSuspect(heap))),
+      r: heap.tree.length > 0 && toggleView,
       g: index.frames.length > 1 && toggleGrowth,
       "[": () => stepTo(index, heap, currentSnapshot(index) - 1),
       "]": () => stepTo(index, heap, currentSnapshot(index) + 1),
     };
     heap.findings.slice(0, 9).forEach((_, id) => (keys[id + 1] = () => selectFinding(heap, id)));
-    const direction = !byId("side").contains(document.activeElement) && DIRECTIONS[event.key];
+    const direction = state.view === "map" && !byId("side").contains(document.activeElement) && DIRECTIONS[event.key];
     const action = direction ? () => move(direction, event.shiftKey, box ?? boxes[0]) : keys[event.key.toLowerCase()];
     if (!action) return;
     event.preventDefault();
     action();
   });
+}
+
+/** @param {Heap} heap */
+function nextSuspect(heap) {
+  const { suspect } = selection(heap);
+  return suspect ? (heap.suspects.indexOf(suspect) + 1) % heap.suspects.length : 0;
 }
 
 function focusedHead() {

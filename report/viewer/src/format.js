@@ -49,11 +49,19 @@ export function counted(count, noun) {
   return `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** @type {number[]} */
+let heatPercents = [];
+
+/** @param {Index} index */
+export function useHeatOf(index) {
+  heatPercents = index.heat;
+}
+
 /**
- * 0, or 1 to 3 above 5, 15 and 25% of the heap.
+ * 0, or 1 to 3 for ever larger shares of the heap.
  * @param {number} bytes
  * @param {number} total
  */
 export function heat(bytes, total) {
-  return [5, 15, 25].filter((percent) => 100 * bytes > percent * total).length;
+  return heatPercents.filter((percent) => 100 * bytes > percent * total).length;
 }

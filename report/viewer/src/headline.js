@@ -1,11 +1,12 @@
 // Above the map: the size of the heap, and a bar that splits it among the structures and their boxes.
 
-import { selectRegion } from "./actions.js";
+import { selectRegion, toggleView } from "./actions.js";
 import { byId, el, fill } from "./dom.js";
 import { share, size } from "./format.js";
 import { REST } from "./groups.js";
 import { tone } from "./map/box.js";
 import { growthByBox, shownGrowth } from "./scene.js";
+import { state } from "./state.js";
 
 /** A part of the bar is named if it has this much of the heap, and left out below that much. */
 const NAMED_PART = 0.075;
@@ -21,6 +22,12 @@ export function drawHeadline(name, scene) {
   document.title = `${name} · heapabs`;
   fill(byId("source"), [el("b", {}, name), ...heap.about.map((text) => el("span", {}, text))]);
   fill(byId("total"), [el("b", {}, heap.size), ` live in ${heap.objects} objects`]);
+  /** @type {(view: string, text: string) => HTMLElement} */
+  const tab = (view, text) => {
+    const click = () => void (state.view !== view && toggleView());
+    return el("button", { click, "aria-pressed": state.view === view, title: "Switch the view (R)", "data-key": view }, text);
+  };
+  fill(byId("views"), heap.tree.length ? [tab("map", "Map"), tab("retained", "Retained sizes")] : []);
   fill(byId("warnings"), [!heap.complete && el("p", {}, INCOMPLETE)]);
   byId("legend").classList.toggle("growth", shownGrowth(heap) !== undefined);
 

@@ -1,9 +1,12 @@
 // Starts the page, and redraws it whenever the state changes.
 
+import { drawAnswer } from "./answer.js";
 import { listenToControls } from "./controls.js";
 import { byId, el, fill, keepingFocus } from "./dom.js";
 import { addExplorer } from "./explorer.js";
+import { useHeatOf } from "./format.js";
 import { drawHeadline } from "./headline.js";
+import { drawIcicle, listenToIcicle } from "./icicle.js";
 import { listenToPointer } from "./map/camera.js";
 import { drawMap } from "./map/map.js";
 import { drawPanel } from "./panel/panel.js";
@@ -15,6 +18,8 @@ import { currentSnapshot, drawTimeline } from "./timeline.js";
 
 async function start() {
   const index = await loadIndex();
+  useHeatOf(index);
+  fill(byId("heat-steps"), [`${index.heat.join(", ")}% of the heap`]);
   /** @type {Scene} */
   let scene;
   let newest = 0;
@@ -27,13 +32,17 @@ async function start() {
     const snapshot = currentSnapshot(index);
     const heap = await loadHeap(snapshot - 1, state.pins);
     if (turn !== newest) return;
-    scene = buildScene(heap);
+    if (state.view !== "map" && (state.view !== "retained" || !heap.tree.length)) note({ view: "map" });
+    if (state.branch !== -1 && !(state.branch in heap.tree)) note({ branch: -1 });
+    scene = buildScene(heap, index.rules);
     const { region } = selection(heap);
     document.documentElement.dataset.theme = state.theme;
     keepingFocus(() => {
+      drawAnswer(index, heap);
       drawHeadline(index.frames[snapshot - 1].name, scene);
       drawTimeline(index, heap);
       drawPanel(index, scene);
+      drawIcicle(heap);
       drawMap(scene, { show: framing.fit && region !== undefined ? [region] : [], ...framing }, []);
     });
     performance.mark("drawn");
@@ -43,6 +52,7 @@ async function start() {
   await redraw({ fit: true });
   if (index.served) addExplorer();
   listenToPointer();
+  listenToIcicle(() => scene.heap);
   listenToControls(index, () => scene);
   listenToSearch(
     () => scene.heap,

@@ -8,9 +8,10 @@ const MOST_EXTRA_ARROWS = 150;
 
 /**
  * @param {Heap} heap
+ * @param {Index["rules"]} rules
  * @returns {Scene}
  */
-export function buildScene(heap) {
+export function buildScene(heap, rules) {
   const heads = currentHeads(heap);
   const { boxes, boxOf } = gather(heap, heads);
   const steps = new Set([...heads].flatMap((head) => pathTo(heap, head).edges));
@@ -43,9 +44,12 @@ export function buildScene(heap) {
   }
 
   const others = all.filter((arrow) => !arrow.explains);
-  const heavy = others.filter((arrow) => arrow.weight >= heap.bytes / 50 && arrow.from !== REST && arrow.to !== REST);
+  const heavy = others.filter(
+    ({ from, to, edges }) => from !== REST && to !== REST && edges.some((id) => heap.edges[id].heavy),
+  );
+  const room = boxes.length / rules.boxesPerHeavyArrow + 1;
   const isWhole = heap.overview.length === heap.regions.length;
-  const main = new Set(isWhole ? others.slice(0, MOST_EXTRA_ARROWS) : heavy.slice(0, boxes.length / 4 + 1));
+  const main = new Set(isWhole ? others.slice(0, MOST_EXTRA_ARROWS) : heavy.slice(0, room));
   const asked = others.filter(
     (arrow) => state.arrows === "all" || (arrow.shared && state.highlight.includes("shared")),
   );
@@ -53,25 +57,16 @@ export function buildScene(heap) {
   const { edge } = selection(heap);
   const arrows = all.filter((one) => one.explains || main.has(one) || extra.has(one) || one.edges.includes(edge));
   const rooted = boxes.filter(({ head }) => heap.rootsOf[head]?.length);
-  const telling = rooted.filter(({ head }) => isWhole || variablesMatter(heap, head));
+  const telling = rooted.filter(({ head }) => isWhole || heap.regions[head].variablesMatter);
   const crowned = new Set(state.arrows === "all" ? rooted : telling);
   const minorArrows = others.length - main.size + rooted.length - telling.length;
   return { heap, boxes, boxOf, arrows, crowned, minorArrows };
 }
 
 /**
- * Whether a region's variables are how it is best reached, or are the captured method's parameters.
+ * What is selected. An edge, a finding and a suspect come with their region; an address that fits nothing selects nothing.
  * @param {Heap} heap
- * @param {number} region
- */
-function variablesMatter(heap, region) {
-  return heap.regions[region].root >= 0 || heap.rootsOf[region].some((root) => root.kind === "parameter");
-}
-
-/**
- * What is selected. An edge and a finding come with their region; an address that fits nothing selects nothing.
- * @param {Heap} heap
- * @returns {{ region?: number, edge: number, finding?: Finding }}
+ * @returns {{ region?: number, edge: number, finding?: Finding, suspect?: Suspect }}
  */
 export function selection(heap) {
   const [kind, id] = [state.select[0], Number(state.select.slice(1))];
@@ -79,6 +74,8 @@ export function selection(heap) {
   if (kind === "e" && id in heap.edges) return { region: heap.edges[id].from, edge: id };
   if (kind === "f" && id in heap.findings)
     return { region: heap.findings[id].region, edge: -1, finding: heap.findings[id] };
+  if (kind === "s" && id in heap.suspects)
+    return { region: heap.suspects[id].regions[0], edge: -1, suspect: heap.suspects[id] };
   return { edge: -1 };
 }
 

@@ -11,8 +11,12 @@ const INITIAL = {
   closed: /** @type {number[]} */ ([]),
   /** Regions whose box lists its types. */
   types: /** @type {number[]} */ ([]),
-  /** `r`, `e` or `f` with the position of a region, an edge or a finding. `r-1` is everything else. */
+  /** `r`, `e`, `f` or `s` with the position of a region, an edge, a finding or a suspect. `r-1` is everything else. */
   select: "",
+  /** `map` or `retained`. */
+  view: "map",
+  /** The entry of the dominator tree that fills the icicle; -1 is the whole heap. */
+  branch: -1,
   /** Kinds of finding, and `shared`. */
   highlight: /** @type {string[]} */ ([]),
   heat: "on",
@@ -26,7 +30,7 @@ const INITIAL = {
 };
 
 /** What is forgotten when the regions are numbered anew. */
-export const FRESH_MAP = { open: [], closed: [], types: [], select: "", camera: [] };
+export const FRESH_MAP = { open: [], closed: [], types: [], select: "", branch: -1, camera: [] };
 
 export const state = readAddress();
 

@@ -33,7 +33,7 @@ export function stepTo(index, heap, snapshot) {
 }
 
 export function toggleGrowth() {
-  go({ since: state.since ? "" : "first", select: "" });
+  go({ since: state.since ? "" : "first", select: "", view: "map" });
 }
 
 /**

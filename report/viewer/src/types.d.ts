@@ -3,18 +3,43 @@
 interface Index {
   /** Whether `heapabs serve` is behind the page, so that objects can be listed and pinned. */
   served: boolean;
+  /** The percentages of the heap above which a box is hotter. */
+  heat: number[];
+  /** From report/src/picture/rules.rs. */
+  rules: { boxesPerHeavyArrow: number };
   /** `earlier` and `later` give, by region, the same structure in the snapshots on either side. */
   frames: { name: string; bytes: number; time: number | null; earlier: number[]; later: number[] }[];
+  /** What keeps growing. They are also the suspects of the last snapshot. */
   suspects: Suspect[];
 }
 
 interface Suspect {
+  name: string;
+  headline: string;
+  bytes: number;
+  /** Each step is a short and a full name. */
+  paths: [string, string][][];
+  details: string[];
+  evidence: string[];
+  advice: string;
+  stack: { method: string; line: number | null; bytes: number; holds: boolean }[];
+  /** Its size in each snapshot, if it keeps growing. */
+  series: number[];
+  regions: number[];
+  /** The region whose path goes through the holder. */
+  through: number;
+  branch: number;
+}
+
+/** The objects that one field holds in the objects of the entry above. */
+interface Branch {
+  parent: number;
+  name: string;
+  objects: string;
   title: string;
-  path: string;
-  text: string;
-  bytes: number[];
-  /** In the last snapshot. */
-  region: number;
+  bytes: number;
+  /** Whether they have several referrers, of which `name` is one. */
+  shared: boolean;
 }
 
 interface HeapData {
@@ -31,6 +56,11 @@ interface HeapData {
   roots: Root[];
   overview: number[];
   findings: Finding[];
+  /** What the sizes of suspects and branches are shares of. */
+  held: number;
+  suspects: Suspect[];
+  /** The dominator tree, each entry after its parent. A merge or an old snapshot has none. */
+  tree: Branch[];
   growth: { previous: Growth | null; first: Growth | null };
 }
 
@@ -55,6 +85,7 @@ interface Region {
   /** The last step of its path: an edge, or else a root. */
   edge: number;
   root: number;
+  variablesMatter: boolean;
   shape: string;
   facts: string[];
   types: Row[];
@@ -73,6 +104,8 @@ interface Edge {
   nullable: boolean;
   /** Roughly, the bytes that it leads to. */
   weight: number;
+  /** Whether it may be drawn although it explains no box. */
+  heavy: boolean;
   pointers: string;
   owned: string;
   links: [string, string][];

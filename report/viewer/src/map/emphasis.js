@@ -10,13 +10,14 @@ import { state } from "../state.js";
  * @param {number[]} matches Regions.
  */
 export function emphasis({ heap, boxes, boxOf, arrows }, matches) {
-  const { region, edge, finding } = selection(heap);
+  const { region, edge, finding, suspect } = selection(heap);
   const heads = (/** @type {number[]} */ regions) => regions.map((id) => (id === REST ? REST : boxOf[id].head));
-  const path = region === undefined || region === REST ? undefined : pathTo(heap, region);
+  const end = suspect?.through ?? region ?? -1;
+  const path = end < 0 ? undefined : pathTo(heap, end);
   const steps = new Set([...(path?.edges ?? []), edge]);
   const onPath = new Set(arrows.filter((arrow) => arrow.edges.some((id) => steps.has(id))));
 
-  const selected = new Set(heads(finding?.regions ?? (region === undefined || edge >= 0 ? [] : [region])));
+  const selected = new Set(heads((finding ?? suspect)?.regions ?? (region === undefined || edge >= 0 ? [] : [region])));
   const flagged = heap.findings.filter(({ kind }) => state.highlight.includes(kind)).flatMap(({ regions }) => regions);
   const marked = new Set(heads([...flagged, ...matches]));
   const shared = arrows.filter((arrow) => arrow.shared && state.highlight.includes("shared"));

@@ -1,12 +1,12 @@
 // Everything that is known of a region, a group or an arrow.
 
-import { closeBox, openBox, selectRegion } from "../actions.js";
+import { closeBox, openBox } from "../actions.js";
 import { el } from "../dom.js";
 import { counted, retainedBound, share, size } from "../format.js";
 import { REST, inside, nextToClose } from "../groups.js";
 import { findingCard } from "./findings.js";
 import { objectsSection, unpinButton } from "./objects.js";
-import { edgeList, entry, growingList, pathSection, rowList, section, tiles } from "./parts.js";
+import { edgeList, entry, growingList, pathSection, regionEntry, rowList, section, tiles } from "./parts.js";
 
 /**
  * @param {Scene} scene
@@ -78,17 +78,6 @@ function membersSection(heap, box) {
   const members = inside(box).toSorted((a, b) => heap.regions[b].bytes - heap.regions[a].bytes);
   const list = growingList(members, (id) => regionEntry(heap, id), box.head === REST ? 14 : 6);
   return section(`Inside this box: ${counted(members.length, "region")}`, list);
-}
-
-/**
- * @param {Heap} heap
- * @param {number} id
- */
-function regionEntry(heap, id) {
-  const region = heap.regions[id];
-  const via = heap.edges[region.edge]?.label ?? heap.roots[region.root]?.short;
-  const notes = [region.many ? `${region.count} objects` : "", via && `through ${via}`];
-  return entry({ name: region.title, figure: region.size, notes, click: () => selectRegion(heap, id) });
 }
 
 /**

@@ -3,24 +3,15 @@
 import { selectFinding } from "../actions.js";
 import { el } from "../dom.js";
 import { counted, share, size } from "../format.js";
-import { suspectList } from "./growth.js";
 import { growingList, rowList, section } from "./parts.js";
 
-const GROWTH = "A leak, unless the program is still building it up.";
-
-/**
- * @param {Index} index
- * @param {Heap} heap
- */
-export function findingsPanel(index, heap) {
+/** @param {Heap} heap */
+export function findingsPanel(heap) {
   const saving = heap.findings.reduce((sum, finding) => sum + finding.saving, 0);
   const summary = heap.findings.length
     ? `${counted(heap.findings.length, "change")} would save ${heap.merged ? "up to " : ""}${size(saving)}, ${share(saving, heap.bytes)} of this heap.`
     : "No change of layout would save much here. Select a box to see what holds it.";
-  const leaks = suspectList(index, 2);
   return [
-    leaks && el("header", {}, el("h2", {}, "What keeps growing"), el("p", {}, GROWTH)),
-    leaks,
     el("header", {}, el("h2", {}, "What to fix"), el("p", {}, summary)),
     growingList([...heap.findings.keys()], (id) => findingCard(heap, id), 20),
     section("Not on the map", rowList(heap.outside)),

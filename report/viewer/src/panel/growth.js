@@ -1,10 +1,11 @@
 // The diff view: leak suspects, and what changed since another snapshot.
 
-import { selectRegion, visit } from "../actions.js";
+import { selectRegion, visitSuspect } from "../actions.js";
 import { el } from "../dom.js";
 import { number, signed, size } from "../format.js";
 import { shownGrowth } from "../scene.js";
 import { go, state } from "../state.js";
+import { growthMark } from "./holders.js";
 import { entry, growingList, section } from "./parts.js";
 
 /**
@@ -24,36 +25,26 @@ export function growthPanel(index, heap) {
     const click = region < 0 ? undefined : () => selectRegion(heap, region);
     return entry({ name: title, figure: signed(bytes, size), notes, click });
   });
+  const suspects = growingList([...index.suspects.keys()], (id) => suspectCard(index, id));
   const none = index.frames.length < 3 ? "Two snapshots cannot show steady growth." : "Nothing grows steadily.";
   return [
     el("header", {}, el("h2", {}, "What grew"), el("p", {}, summary)),
     heap.growth.first && el("div.buttons", {}, choice("previous", "Since previous"), choice("first", "Since first")),
-    section("Leak suspects", suspectList(index, 6) ?? el("p", {}, none)),
+    section("Leak suspects", suspects ?? el("p", {}, none)),
     section("Changes", changes),
   ];
 }
 
 /**
  * @param {Index} index
- * @param {number} first How many are shown at once.
+ * @param {number} id
  */
-export function suspectList(index, first) {
-  return growingList(index.suspects, (suspect) => suspectCard(index, suspect), first);
-}
-
-/**
- * @param {Index} index
- * @param {Suspect} suspect
- */
-function suspectCard(index, { title, path, text, bytes, region }) {
-  const click = () => void visit({ snapshot: index.frames.length, pins: [] }, () => [region]);
-  const bars = bytes.map((value) => el("i", { style: `height:${(100 * value) / Math.max(...bytes, 1)}%` }));
-  const gain = el("span.gain", {}, el("b", {}, `▲ ${signed(bytes[bytes.length - 1] - bytes[0], size)}`));
+function suspectCard(index, id) {
+  const suspect = index.suspects[id];
   return el(
     "button.card.suspect",
-    { click },
-    el("span.top", {}, el("span.spark", {}, ...bars), el("strong", {}, title), gain),
-    el("span.advice", {}, text),
-    el("code.path", {}, path),
+    { click: () => void visitSuspect(index, id) },
+    el("span.top", {}, el("strong", {}, suspect.name), growthMark(suspect)),
+    el("span.advice", {}, suspect.headline),
   );
 }

@@ -6,6 +6,7 @@ import { go, state, toggled } from "../state.js";
 import { edgePanel, regionPanel } from "./details.js";
 import { findingsPanel } from "./findings.js";
 import { growthPanel } from "./growth.js";
+import { branchPanel, suspectPanel } from "./holders.js";
 
 let panelSubject = "";
 
@@ -15,15 +16,17 @@ let panelSubject = "";
  */
 export function drawPanel(index, scene) {
   const { heap } = scene;
-  const { region, edge, finding } = selection(heap);
-  const home = state.since ? "What grew" : "What to fix";
+  const { region, edge, finding, suspect } = selection(heap);
+  const home = state.view === "retained" ? "Retained sizes" : state.since ? "What grew" : "What to fix";
   const back = el("button.back", { click: () => go({ select: "" }), title: "Esc" }, icon("chevron"), home);
   const panel = byId("panel");
-  if (region === undefined) fill(panel, state.since ? growthPanel(index, heap) : findingsPanel(index, heap));
+  if (suspect) fill(panel, [back, ...suspectPanel(heap, suspect)]);
+  else if (state.view === "retained") fill(panel, branchPanel(heap, state.branch));
+  else if (region === undefined) fill(panel, state.since ? growthPanel(index, heap) : findingsPanel(heap));
   else if (edge >= 0) fill(panel, [back, ...edgePanel(scene, edge)]);
   else fill(panel, [back, ...regionPanel(scene, region, { served: index.served, finding })]);
 
-  const subject = [state.snapshot, state.pins, state.select, home].join();
+  const subject = [state.snapshot, state.pins, state.select, state.branch, home].join();
   if (subject !== panelSubject) panel.scrollTop = 0;
   panelSubject = subject;
   drawHighlights(scene);

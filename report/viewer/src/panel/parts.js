@@ -79,7 +79,7 @@ export function pathSection(heap, region) {
     id < 0
       ? step(root?.short ?? "(no root)", start, root && `${root.kind} ${root.name}`)
       : step(heap.edges[id].label, heap.edges[id].to);
-  return section("Path from a root", growingList([-1, ...edges], draw, 14));
+  return section("Path from a GC root", growingList([-1, ...edges], draw, 14));
 }
 
 /**
@@ -92,7 +92,18 @@ export function edgeList(heap, edges, far) {
     const edge = heap.edges[id];
     const other = edge.from === edge.to ? "this region" : heap.regions[edge[far]].title;
     const name = far === "to" ? `${edge.label} → ${other}` : `${other} → ${edge.label}`;
-    const notes = [edge.shared ? "shared" : "each to its own", edge.nullable ? "may be null" : "never null"];
+    const notes = [edge.shared ? "shared" : "not shared", edge.nullable ? "may be null" : "never null"];
     return entry({ name, figure: `${edge.pointers} ×`, notes, click: () => selectEdge(heap, id) });
   });
+}
+
+/**
+ * @param {Heap} heap
+ * @param {number} id
+ */
+export function regionEntry(heap, id) {
+  const region = heap.regions[id];
+  const via = heap.edges[region.edge]?.label ?? heap.roots[region.root]?.short;
+  const notes = [region.many ? `${region.count} objects` : "", via && `through ${via}`];
+  return entry({ name: region.title, figure: region.size, notes, click: () => selectRegion(heap, id) });
 }
