@@ -84,11 +84,25 @@ fn a_retained_size_is_exact_in_one_heap_and_otherwise_said_to_be_a_bound() {
     fs::write(folder.path().join("rules.toml"), "[[rule]]\npath = 'Shop.cart'\nmax-bytes = '1 MB'").unwrap();
     for (file, shown, checked) in [("20", "", ""), ("old", "at least ", "at most "), ("m", "up to about ", "at most ")]
     {
-        let summary = run(&format!("show {file}.json.gz"));
+        let summary = run(&format!("show {file}.json.gz --top 9"));
         assert!(summary.contains(&format!("keeps {shown}200 kB alive")), "{summary}");
         let verdict = run(&format!("check {file}.json.gz --rules rules.toml"));
         assert!(verdict.contains(&format!("Shop.cart: {checked}200 kB")), "{verdict}");
     }
+}
+
+#[test]
+fn show_opens_with_the_holders_and_gives_a_tiny_region_no_row_unasked() {
+    let folder = folder();
+    let run = |arguments: &str| heapabs(folder.path(), arguments).exits(0);
+    let (summary, leaks) = (run("show 20.json.gz"), run("leaks 20.json.gz"));
+    let first_row = |text: &str| text.lines().find(|line| line.contains('%')).map(str::to_owned);
+    assert_eq!(first_row(&summary), first_row(&leaks));
+    assert!(first_row(&summary).unwrap().contains("Cart.items holds 20 Item"), "{summary}");
+    assert!(summary.contains("20 Item, each with its own byte[9,984] in picture"), "{summary}");
+    assert!(!summary.contains("one Cart") && run("show 20.json.gz --top 9").contains("one Cart"), "{summary}");
+    assert!(summary.lines().all(|line| line.chars().count() <= 116), "{summary}");
+    assert_eq!(run("show 20.json.gz --region 2"), run("show 20.json.gz --node 2"));
 }
 
 #[test]

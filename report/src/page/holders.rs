@@ -1,7 +1,5 @@
 //! Who holds the memory, for the page: the suspects with their places on the map, and the dominator tree.
 
-use std::cmp::Reverse;
-
 use heapabs_core::Snapshot;
 use heapabs_core::graph::Graph;
 use heapabs_core::leaks::Suspect;
@@ -116,9 +114,11 @@ fn way_through(graph: &Graph, holder: &Holder) -> Option<Way> {
     })
 }
 
-/// The largest entry of the tree that has the holder's name.
+/// The entry of the tree that has the holder's name. One field may have several, so the size decides.
 fn branch_of(tree: &[Branch], holder: &Holder) -> Option<usize> {
-    (0..tree.len()).filter(|&at| holder.names.contains(&tree[at].name)).min_by_key(|&at| Reverse(tree[at].bytes))
+    (0..tree.len())
+        .filter(|&at| holder.names.contains(&tree[at].name))
+        .min_by_key(|&at| tree[at].bytes.abs_diff(holder.total_bytes()))
 }
 
 fn frames(stack: &Stack, holding: &str) -> Vec<FrameData> {

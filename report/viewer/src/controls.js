@@ -1,6 +1,15 @@
 // The keyboard, and the buttons that are always there.
 
-import { backToOverview, closeBox, openBox, selectFinding, selectRegion, selectSuspect, toggleTypes, toggleView } from "./actions.js";
+import {
+  backToOverview,
+  closeBox,
+  openBox,
+  selectFinding,
+  selectRegion,
+  selectSuspect,
+  toggleTypes,
+  toggleView,
+} from "./actions.js";
 import { byId } from "./dom.js";
 import { bringIntoView, fitMap, panBy, zoomBy } from "./map/camera.js";
 import { boxRects, focusBox } from "./map/map.js";

@@ -25,7 +25,11 @@ export function drawHeadline(name, scene) {
   /** @type {(view: string, text: string) => HTMLElement} */
   const tab = (view, text) => {
     const click = () => void (state.view !== view && toggleView());
-    return el("button", { click, "aria-pressed": state.view === view, title: "Switch the view (R)", "data-key": view }, text);
+    return el(
+      "button",
+      { click, "aria-pressed": state.view === view, title: "Switch the view (R)", "data-key": view },
+      text,
+    );
   };
   fill(byId("views"), heap.tree.length ? [tab("map", "Map"), tab("retained", "Retained sizes")] : []);
   fill(byId("warnings"), [!heap.complete && el("p", {}, INCOMPLETE)]);

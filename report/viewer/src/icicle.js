@@ -7,9 +7,10 @@ import { selection } from "./scene.js";
 import { state } from "./state.js";
 import { branchAt, branchesBelow, branchesDownTo } from "./tree.js";
 
-/** Of the width. A narrower bar shows once the reader has zoomed in, and a wider one has room for its name. */
+/** Parts of the width: what a bar needs to be drawn, to name its field, and to name the field's class too. */
 const LEAST_BAR = 0.003;
-const NAMED_BAR = 0.03;
+const NAMED_BAR = 0.04;
+const WIDE_BAR = 0.2;
 
 /** @typedef {{ id: number, depth: number, left: number, width: number }} Bar */
 
@@ -100,7 +101,8 @@ function barElement(heap, { id, depth, left, width }, path) {
   };
   if (width < NAMED_BAR) return el("div", attributes);
   const below = el("span", {}, size(bytes), name && objects && ` · ${objects}`);
-  return el("div", attributes, el("b", {}, name || objects), below);
+  const shown = width < WIDE_BAR ? name.slice(name.lastIndexOf(".") + 1) : name;
+  return el("div", attributes, el("b", {}, shown || objects), below);
 }
 
 /** @param {number | undefined} id */

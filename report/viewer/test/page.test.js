@@ -67,6 +67,70 @@ onPage(
 );
 
 onPage(
+  "the holders are on top, and one that is chosen has its path lit and its fix",
+  () => store,
+  async (page) => {
+    const [first] = JSON.parse(heapabs("leaks", series[2], "--json")).suspects;
+    assert.equal((await texts(page, ".holder .says"))[0], first.summary);
+    await page.locator(".holder").first().click();
+    await box(page, "ArrayList(60,000)", ".selected").waitFor();
+    assert.deepEqual((await texts(page, "#labels .path")).slice(0, 2), ["Store.store", "orders"]);
+    assert.deepEqual(await texts(page, ".step code"), ["Store.store", "Store.orders"]);
+    assert.deepEqual(await texts(page, ".fix"), [first.advice]);
+    await page.keyboard.press("s");
+    await says(page, "#panel h2", /Store\.catalogue/);
+    assert.ok(!(await texts(page, "#labels .path")).includes("orders"));
+  },
+);
+
+onPage(
+  "the icicle is to scale, and zooms by pointer and by key",
+  () => store,
+  async (page) => {
+    const bar = (/** @type {string} */ name) => page.getByRole("treeitem", { name }).first();
+    const width = async (/** @type {string} */ name) => (await bar(name).boundingBox())?.width ?? 0;
+    const { suspects, total_bytes: total } = JSON.parse(heapabs("leaks", series[2], "--json"));
+    await page.keyboard.press("r");
+    const whole = await width("The whole heap");
+    assert.ok(Math.abs((await width("Store.orders")) / whole - suspects[0].bytes / total) < 0.005);
+    for (const key of ["ArrowDown", "ArrowDown", "ArrowRight", "Enter"]) await page.keyboard.press(key);
+    await says(page, "#panel h2", /Store\.catalogue/);
+    assert.equal(await width("Store.catalogue"), whole);
+    assert.equal(await bar("Store.orders").count(), 0);
+    await page.keyboard.press("Backspace");
+    await bar("Store.orders").click();
+    await says(page, "#panel", /Store\.orders.*Keeps alive60,000 Store\$Order/);
+    await page.reload();
+    await page.locator("body.ready").waitFor();
+    assert.equal(await width("Store.orders"), whole);
+    await search(page, "stapler");
+    await box(page, "Store$Stapler", ".selected").waitFor();
+  },
+);
+
+onPage(
+  "a snapshot without retained sizes has rough holders and no icicle",
+  () => `${report(stored(JSON.stringify({ ...JSON.parse(snapshots[2]), retention: undefined })))}#view=retained`,
+  async (page) => {
+    await says(page, "#answer", /Rough sizes.*Store\.orders holds 60,000 Store\$Order/);
+    assert.equal(await page.locator("#views button").count(), 0);
+    await page.keyboard.press("s");
+    await says(page, "#labels .path", /orders/);
+  },
+);
+
+onPage(
+  "it opens on the boxes and arrows that export --overview draws",
+  () => store,
+  async (page) => {
+    const dot = heapabs("export", series[2], "--overview", "--format", "dot");
+    const titles = [...dot.matchAll(/^ {2}(?:n\d+|rest) \[label="(.*?)\\n/gm)].map(([, title]) => title);
+    assert.deepEqual((await texts(page, ".box .name")).sort(), titles.sort());
+    assert.equal(await page.locator("#lines .arrow").count(), dot.match(/^ {2}\w+ -> /gm)?.length);
+  },
+);
+
+onPage(
   "a group opens and closes, and Back and the address keep the view",
   () => store,
   async (page) => {
@@ -158,7 +222,8 @@ onPage(
   "the timeline steps, keeps the selection, and shows growth and the leak",
   () => report(...series),
   async (page) => {
-    await says(page, ".suspect", /Store\.store → Store\.orders/);
+    await says(page, "#answer", /What keeps growing.*\+\d.*Store\.orders holds 60,000 Store\$Order/);
+    assert.equal(await page.locator(".holder").count(), 1);
     await box(page, "Store$Order").getByText("Store$Order").click();
     await page.keyboard.press("[");
     await says(page, ".box.selected", /Store\$Order.*40,000 objects/);
@@ -201,7 +266,9 @@ const HOSTILE = `</script><img src=x onerror=alert(1)>"'&lt;\\𝒳<!--$&`;
 
 function hostileSeries() {
   const renamed = (/** @type {string} */ json) =>
-    json.replace(/"(Store\$Order|price|orders|Store\.store)"/g, (_, name) => JSON.stringify(name[0] + HOSTILE));
+    json.replace(/"(Store\$Order|price|orders|Store\.store|Store\.orders)"/g, (_, name) =>
+      JSON.stringify(name[0] + HOSTILE),
+    );
   return report(...snapshots.map((json, at) => stored(renamed(json), `${at}<img src=x>.json`)));
 }
 
@@ -210,12 +277,14 @@ onPage("hostile names stay text", hostileSeries, async (page) => {
   assert.ok((await texts(page, ".label")).includes(`p${HOSTILE}`));
   assert.equal(await page.title(), "2<img src=x>.json · heapabs");
   const scripts = await page.locator("script").count();
-  assert.equal(scripts, 5);
-  for (const key of ["1", "g"]) {
+  assert.equal(scripts, 6);
+  await says(page, "#answer", /<img src=x onerror/);
+  for (const key of ["1", "g", "s", "r"]) {
     await page.keyboard.press(key);
     await says(page, "#panel", /<img src=x onerror/);
     assert.equal(await page.locator("img").count(), 0);
   }
+  await says(page, "#icicle", /<img src=x onerror/);
   await page.keyboard.press("/");
   await page.keyboard.insertText("<img");
   await says(page, "#results", /<img src=x onerror/);
@@ -224,7 +293,7 @@ onPage("hostile names stay text", hostileSeries, async (page) => {
 
 onPage(
   "an address that fits nothing opens the overview",
-  () => `${store}#open=999,-7&select=e9999&snapshot=9&pins=1&types=x&camera=1&since=first`,
+  () => `${store}#open=999,-7&select=e9999&snapshot=9&pins=1&types=x&camera=1&since=first&view=x&branch=99999`,
   async (page) => {
     await box(page, "Store$Order").waitFor();
     await says(page, "#panel h2", /What to fix/);

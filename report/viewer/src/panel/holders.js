@@ -37,6 +37,7 @@ export function suspectPanel(heap, suspect) {
     },
     Math.max(6, stack.findIndex(({ holds }) => holds) + 2),
   );
+  const regions = growingList(suspect.regions, (id) => regionEntry(heap, id));
   const zoom = { click: () => zoomToBranch(branch), "data-key": "inside" };
   return [
     el("header", {}, el("h2", {}, suspect.name), el("p", {}, suspect.headline)),
@@ -48,10 +49,10 @@ export function suspectPanel(heap, suspect) {
     section("Growth", series.length > 0 && el("div", {}, series.map(size).join(" → "))),
     section("Signs of a leak", list(suspect.evidence)),
     section("Fix", el("div.fix", {}, suspect.advice)),
-    section("Where the bytes are", list(suspect.details), growingList(suspect.regions, (id) => regionEntry(heap, id))),
+    section("Where the bytes are", list(suspect.details)),
     ...suspect.paths.map((steps) => section("Path from a GC root", path(steps))),
-    suspect.through < 0 && suspect.regions.length > 0 && el("p", {}, OFF_THE_MAP),
     section("Stack", frames),
+    section("On the map", regions, regions && suspect.through < 0 && el("p", {}, OFF_THE_MAP)),
   ];
 }
 
@@ -65,7 +66,13 @@ export function branchPanel(heap, id) {
     const branch = branchAt(heap, at);
     const notes = [branch.name && branch.objects, branch.shared ? "shared" : ""];
     const click = () => zoomToBranch(at);
-    return entry({ name: branch.name || branch.objects, figure: size(branch.bytes), notes, title: branch.title, click });
+    return entry({
+      name: branch.name || branch.objects,
+      figure: size(branch.bytes),
+      notes,
+      title: branch.title,
+      click,
+    });
   };
   const below = branchesBelow(heap, id);
   const rest = below.reduce((left, at) => left - heap.tree[at].bytes, bytes);
