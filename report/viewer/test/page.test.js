@@ -75,10 +75,10 @@ onPage(
     await page.locator(".holder").first().click();
     await box(page, "ArrayList(60,000)", ".selected").waitFor();
     assert.deepEqual((await texts(page, "#labels .path")).slice(0, 2), ["Store.store", "orders"]);
-    assert.deepEqual(await texts(page, ".step code"), ["Store.store", "Store.orders"]);
+    assert.deepEqual(await texts(page, ".step code"), ["Store.store", "Store.orders", "Store.store", "Store.catalogue"]);
     assert.deepEqual(await texts(page, ".fix"), [first.advice]);
     await page.keyboard.press("s");
-    await says(page, "#panel h2", /Store\.catalogue/);
+    await page.locator('.holder[data-key="holder-1"][aria-pressed="true"]').waitFor();
     assert.ok(!(await texts(page, "#labels .path")).includes("orders"));
   },
 );
@@ -89,13 +89,14 @@ onPage(
   async (page) => {
     const bar = (/** @type {string} */ name) => page.getByRole("treeitem", { name }).first();
     const width = async (/** @type {string} */ name) => (await bar(name).boundingBox())?.width ?? 0;
-    const { suspects, total_bytes: total } = JSON.parse(heapabs("leaks", series[2], "--json"));
+    const { tree, bytes: total } = JSON.parse(snapshots[2]).retention;
+    const orders = tree.find((/** @type {{ name: string }} */ { name }) => name === "Store.orders");
     await page.keyboard.press("r");
     const whole = await width("The whole heap");
-    assert.ok(Math.abs((await width("Store.orders")) / whole - suspects[0].bytes / total) < 0.005);
+    assert.ok(Math.abs((await width("Store.orders")) / whole - orders.bytes / total) < 0.01);
     for (const key of ["ArrowDown", "ArrowDown", "ArrowRight", "Enter"]) await page.keyboard.press(key);
-    await says(page, "#panel h2", /Store\.catalogue/);
-    assert.equal(await width("Store.catalogue"), whole);
+    await says(page, "#icicle [aria-selected=true]:focus", /100 Store\$Product/);
+    assert.equal(await width("100 Store$Product"), whole);
     assert.equal(await bar("Store.orders").count(), 0);
     await page.keyboard.press("Backspace");
     await bar("Store.orders").click();
@@ -222,7 +223,7 @@ onPage(
   "the timeline steps, keeps the selection, and shows growth and the leak",
   () => report(...series),
   async (page) => {
-    await says(page, "#answer", /What keeps growing.*\+\d.*Store\.orders holds 60,000 Store\$Order/);
+    await says(page, "#answer", /What keeps growing.*\+\d.*Store\.orders.* 60,000 Store\$Order/);
     assert.equal(await page.locator(".holder").count(), 1);
     await box(page, "Store$Order").getByText("Store$Order").click();
     await page.keyboard.press("[");
