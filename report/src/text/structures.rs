@@ -98,5 +98,5 @@ pub(super) fn columns(bytes: u64, total: u64) -> String {
 
 /// The region's number has a column of its own, so that it does not run into a count of objects.
 pub(super) fn region_columns(bytes: u64, total: u64, region: NodeId) -> String {
-    format!("{}{:<4}  ", columns(bytes, total), format!("#{region}"))
+    format!("{}{:<5} ", columns(bytes, total), format!("#{region}"))
 }
