@@ -42,7 +42,7 @@ fn virtual_threads_that_wait_in_one_place_are_one_suspect(jdk: &Jdk, source: fn(
     let answers = Answers::of(&java(jdk).start("kinds.VirtualThreads", &[]), &[]);
     assert!(answers.snapshots.iter().all(|snapshot| !snapshot.contains("secret")));
     let waiting = source(&answers).held_by("kinds.VirtualThreads.awaitReply");
-    waiting.has("/threads/count", 300).says("/threads/stack", "kinds.Threads.block");
+    waiting.has("/threads/count", 300).says("/threads/stack", "kinds.VirtualThreads.awaitReply");
     // A parked virtual thread's stack is on the heap too, and its size depends on what was compiled.
     assert!((3_000_000..4_000_000).contains(&waiting.json["bytes"].as_u64().unwrap()), "{:#}", waiting.json);
 }
@@ -80,5 +80,8 @@ fn the_thread_that_ran_out_of_memory_is_first_from_a_dump() {
 #[test]
 fn the_thread_that_ran_out_of_memory_is_first_from_the_agent() {
     let agent = heapabs(&std::env::temp_dir(), &["agent-path"]);
-    the_thread_that_ran_out_of_memory_is_first(&[&format!("-agentpath:{}=budget=0", agent.trim_end())], "heapabs-out");
+    the_thread_that_ran_out_of_memory_is_first(
+        &[&format!("-agentpath:{}=budget=0,oom=always", agent.trim_end())],
+        "heapabs-out",
+    );
 }

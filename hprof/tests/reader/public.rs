@@ -18,7 +18,12 @@ fn file(name: &str) -> PathBuf {
 fn the_dominator_test_data_retains_thirteen_objects() {
     for (name, bytes) in [("sun_jdk6_32bit.hprof", 224), ("sun_jdk5_64bit.hprof", 376)] {
         let file = file(name);
-        let snapshot = snapshot(&open(&file));
+        let dump = open(&file);
+        let (_, dominance) = heapabs_core::abstract_and_keep(&dump.heap, &Default::default()).unwrap();
+        let object = dump.heap.objects().find(|&object| dump.heap.class(object).name.ends_with("DominatorTestData$R"));
+        assert_eq!(dominance.sizes.of(object.unwrap()), bytes, "{name}");
+
+        let snapshot = snapshot(&dump);
         let is_top =
             |node: &&Node| node.types.iter().any(|of| of.name.ends_with("CreateSampleDump$DominatorTestData$R"));
         let top = snapshot.nodes.iter().find(is_top).unwrap().id;

@@ -62,7 +62,12 @@ fn sentence(holder: &Holder, evidence: &Evidence) -> String {
 /// The fix for the first evidence, or else for the kind of holder.
 pub(super) fn advice(holder: &Holder, is_growing: bool) -> String {
     let names = names(holder);
-    let is_thread_local = holder.paths[0].iter().any(|step| step == "java.lang.Thread.threadLocals");
+    let is_thread_local = match &holder.paths[0][..] {
+        [_, map, rest @ ..] => {
+            map == "java.lang.Thread.threadLocals" && rest.first().is_none_or(|field| *field == holder.names[0])
+        }
+        _ => false,
+    };
     match holder.evidence.first().map(|evidence| &evidence.sign) {
         Some(Sign::StaleLoaders { .. }) if is_thread_local => {
             "Call remove() on the ThreadLocal before the thread goes back to its pool.".to_owned()

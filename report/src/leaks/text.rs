@@ -2,7 +2,7 @@
 
 use heapabs_core::Snapshot;
 use heapabs_core::leaks::{self, MIN_SERIES, Suspect};
-use heapabs_core::snapshot::{Stack, StackFrame};
+use heapabs_core::snapshot::{Source, Stack, StackFrame};
 
 use super::Wording;
 use crate::text::words::{self, number, printable, size};
@@ -87,6 +87,9 @@ fn row(last: &Snapshot, suspect: &Suspect, thread_names: Option<&dyn Fn(u32) -> 
         {
             text += &thread_names(at).map(|names| line(&format!("in {names}"))).unwrap_or_default();
             text += &frames(stack, &holder.names[0]);
+            if last.capture.source == Source::Agent {
+                text += &format!("{INDENT}  (only the frames that hold a reference)\n");
+            }
         }
         if suspect.growth.is_some() || !holder.evidence.is_empty() {
             text += &line(&format!("Fix: {}", wording.advice));

@@ -10,10 +10,16 @@ use crate::snapshot::{Holder, HolderKind, Part, Sign};
 /// The fewest heaps that show a trend.
 pub const MIN_SERIES: usize = 3;
 /// Growth by this share of the last heap counts unless it levels off.
-const NOTABLE_SHARE: f64 = 0.02;
+const LARGE_SHARE: f64 = 0.1;
 /// Less growth must keep this part of its pace, since caches and the JVM's own tables fill ever more slowly.
-const STEADY: f64 = 0.8;
-/// And it must add so many bytes and elements from one heap to the next, on average.
+const STEADY: f64 = 0.75;
+/// Below this share, the number of elements must grow too.
+const NOTABLE_SHARE: f64 = 0.02;
+/// It then counts from this size; or from this share, if it adds so many elements from one heap to the next.
+const LEAST_BYTES: f64 = 500_000.0;
+const LEAST_SHARE: f64 = 0.002;
+const MANY_ELEMENTS: f64 = 100.0;
+/// Small growth must add so many bytes and elements from one heap to the next, on average.
 const LEAST_PACE: f64 = 1_000.0;
 const LEAST_ELEMENTS: f64 = 4.0;
 /// The JDK's own tables grow as code is loaded and linked.
@@ -80,6 +86,8 @@ pub(super) fn growing(series: &[&Snapshot]) -> Vec<Suspect> {
             found.push(Suspect { holder, position, growth: Some(growth) });
         }
     }
+    let outer = found.clone();
+    found.retain(|suspect| !outer.iter().any(|outer| is_behind(suspect, outer)));
     found.sort_by_key(|suspect| Reverse(suspect.growth.as_ref().map(Growth::bytes_delta)));
     let mut suspects: Vec<Suspect> = Vec::new();
     for suspect in found {
@@ -147,37 +155,33 @@ fn unlisted(snapshot: &Snapshot, holder: &Holder) -> (u64, u64) {
 
 fn grows(holder: &Holder, of: &Growth, total: u64) -> bool {
     let (bytes, counts) = (floats(&of.bytes), floats(&of.counts));
-    let steps = (bytes.len() - 1) as f64;
-    let is_notable = growth(&bytes) >= total as f64 * NOTABLE_SHARE && growth(&bytes) / steps >= LEAST_PACE;
-    let is_usual_for_the_jdk = holder.library && holder.total_bytes() < JDK_BASELINE && holder.evidence.is_empty();
+    let pace = |values: &[f64]| growth(values) / (values.len() - 1) as f64;
+    let share = if pace(&bytes) >= LEAST_PACE { growth(&bytes) / total as f64 } else { 0.0 };
     if bytes.len() < MIN_SERIES {
-        return is_notable;
+        return share >= NOTABLE_SHARE;
     }
     let is_steady = |values: &[f64]| keeps_growing(values) && momentum(values) >= STEADY;
-    if is_notable && !is_usual_for_the_jdk {
-        // What the elements share with other holders varies, and so may their bytes.
-        if is_steady(&counts) && growth(&counts) >= counts[0] / 2.0 && growth(&counts) / steps >= LEAST_ELEMENTS {
-            return true;
-        }
-        let is_buffer = holder.own_bytes * 5 >= holder.bytes * 4;
-        return if is_buffer {
-            keeps_growing(&bytes) || doubles(&bytes)
-        } else {
-            keeps_growing(&bytes) && !is_full_cache(of)
-        };
-    }
     // Loaders and threads take most of their memory outside the heap.
-    let is_costly = holder.kind == HolderKind::Threads
-        || holder.evidence.iter().any(|of| matches!(of.sign, Sign::StaleLoaders { .. }));
-    let (least_pace, least_elements) = match (is_costly, is_usual_for_the_jdk) {
-        (true, _) => (0.0, 1.0),
-        (false, true) => (LEAST_JDK_PACE, LEAST_ELEMENTS),
-        (false, false) => (LEAST_PACE, LEAST_ELEMENTS),
+    let has_loaders = holder.evidence.iter().any(|of| matches!(of.sign, Sign::StaleLoaders { .. }));
+    if (has_loaders || holder.kind == HolderKind::Threads) && pace(&counts) >= 1.0 && is_steady(&counts) {
+        return true;
+    }
+    let adds_elements = pace(&counts) >= LEAST_ELEMENTS && is_steady(&counts);
+    let is_usual_for_the_jdk = holder.library && holder.total_bytes() < JDK_BASELINE && holder.evidence.is_empty();
+    if share < NOTABLE_SHARE || is_usual_for_the_jdk {
+        let least_pace = if is_usual_for_the_jdk { LEAST_JDK_PACE } else { LEAST_PACE };
+        let is_enough = growth(&bytes) >= LEAST_BYTES || (share >= LEAST_SHARE && pace(&counts) >= MANY_ELEMENTS);
+        let matters = is_enough && holder.soft_bytes * 2 <= holder.bytes;
+        return matters && pace(&bytes) >= least_pace && adds_elements && keeps_growing(&bytes);
+    }
+    let is_buffer = holder.own_bytes * 5 >= holder.bytes * 4;
+    let swells = match share >= LARGE_SHARE {
+        true => keeps_growing(&bytes),
+        false => holder.elements.count > 0 && is_steady(&bytes),
     };
-    growth(&bytes) / steps >= least_pace
-        && growth(&counts) / steps >= least_elements
-        && keeps_growing(&bytes)
-        && is_steady(&counts)
+    // What the elements share with other holders varies, and so may their bytes.
+    (adds_elements && growth(&counts) >= counts[0] / 2.0)
+        || if is_buffer { keeps_growing(&bytes) || doubles(&bytes) } else { swells && !is_full_cache(of) }
 }
 
 /// Whether its elements have stopped growing in number, and have since grown only a little in size.
@@ -219,6 +223,16 @@ fn growing_part(holder: &Holder, part: &Part, earlier: &[Vec<&Holder>], whole: &
         };
         (inner, own)
     })
+}
+
+/// Whether `inner` is reached through the ever more elements of `outer`, which is then the cause.
+fn is_behind(inner: &Suspect, outer: &Suspect) -> bool {
+    let (Some(own), Some(other)) = (&inner.growth, &outer.growth) else { return false };
+    let path = &inner.holder.paths[0];
+    outer.holder.paths.iter().any(|start| start.len() < path.len() && path.starts_with(start))
+        && outer.holder.kind != HolderKind::Threads
+        && other.count_delta() > 0.0
+        && other.bytes_delta() as f64 >= own.bytes_delta() as f64 * MINOR
 }
 
 /// Whether `minor` grows only because `larger` does: it shares a field with it, or keeps its books.

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::groups::{Edge, GroupId, Groups, MANY, TOP};
 use super::steps::Kind;
-use super::types::TypeId;
+use super::types::{Form, TypeId};
 use crate::Library;
 use crate::heap::{Root, Thread};
 use crate::retention::graph::split_member;
@@ -86,7 +86,17 @@ impl<'a, 'h> Paths<'a, 'h> {
         let groups = self.groups;
         let is_link = |edge: &Edge| edge.source != TOP && nodes.contains(&groups[edge.source].of);
         let is_field = |edge: &Edge| groups.is_named(edge) && !groups.step(edge).is_capture();
-        let nearest = |wanted: &dyn Fn(&Edge) -> bool| edges.iter().rposition(|edge| !is_link(edge) && wanted(edge));
+        // What a class loader keeps for itself is not the doing of whoever refers to the loader.
+        let is_in_loader = |edge: &&Edge| {
+            let source = groups.type_of(edge.source);
+            source.form == Form::ClassOrLoader
+                && !groups[edge.source].is_stale
+                && groups.step(edge).kind == Kind::LibraryField
+        };
+        let first = edges.iter().rposition(is_in_loader).unwrap_or(0);
+        let nearest = |wanted: &dyn Fn(&Edge) -> bool| {
+            edges[first..].iter().rposition(|edge| !is_link(edge) && wanted(edge)).map(|at| first + at)
+        };
         let changeable = nearest(&|edge| groups.is_changeable_edge(edge));
         let at =
             changeable.or_else(|| nearest(&|edge| is_field(edge) && groups.step(edge).kind < Kind::Class)).unwrap_or(0);
