@@ -14,6 +14,9 @@ use super::dump::{Keep, mapping, progress};
 use super::source::Source;
 use super::{Concrete, Input, Reading, files};
 
+/// Each with the position of its stack in the snapshot.
+type NamesByStack = Vec<(u32, Names)>;
+
 /// Whether an open dump gives the values of its objects.
 #[derive(Clone, Copy, PartialEq)]
 pub enum WithValues {
@@ -74,7 +77,7 @@ impl Reading {
 
     /// As [`Reading::series`], with the names of the threads of each stack that the last heap's holders are on. They
     /// are known if that heap is a plain dump: any other would have to be unpacked a second time.
-    pub fn series_with_thread_names(&self, paths: &[PathBuf]) -> Result<(Vec<Input>, Vec<(u32, Names)>)> {
+    pub fn series_with_thread_names(&self, paths: &[PathBuf]) -> Result<(Vec<Input>, NamesByStack)> {
         let (mut inputs, path) = self.all_but_last(paths)?;
         let mut source = Source::open(&path)?;
         if !source.is_plain_file() {

@@ -99,7 +99,7 @@ impl Sql {
     pub fn rows(&self, sql: &str, page: Range<usize>) -> Result<Rows> {
         let (mut rows, mut skip) = (Vec::new(), page.start);
         let mut more = false;
-        let columns = self.each_row(sql, &mut |_, row| {
+        let columns = self.each_row(sql, |_, row| {
             if skip > 0 {
                 skip -= 1;
             } else if rows.len() < page.len() {
@@ -113,7 +113,7 @@ impl Sql {
     }
 
     /// Gives the column names and each row to `visit`, until it returns false. Returns the column names.
-    fn each_row(&self, sql: &str, visit: &mut dyn FnMut(&[String], &[Value]) -> Result<bool>) -> Result<Vec<String>> {
+    fn each_row(&self, sql: &str, mut visit: impl FnMut(&[String], &[Value]) -> Result<bool>) -> Result<Vec<String>> {
         self.shared.notes.lock().clear();
         let explained = |error| explain(error, sql);
         let mut statement = self.connection.prepare(sql).map_err(explained)?;

@@ -44,7 +44,7 @@ impl Sql {
             _ => csv_line(&columns.iter().cloned().map(Value::Text).collect::<Vec<_>>()),
         };
         let mut is_first = true;
-        let columns = self.each_row(sql, &mut |columns, row| {
+        let columns = self.each_row(sql, |columns, row| {
             let before = if is_first { head(columns) } else { String::new() };
             match format {
                 Format::Json => write!(out, "{before}{}\n  {}", if is_first { "" } else { "," }, json_row(row))?,

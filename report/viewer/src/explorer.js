@@ -78,18 +78,18 @@ function itemRow(item, inTree = false) {
   const { id, key, label, retained_bytes: retained = 0, shallow_bytes: shallow = 0 } = item;
   const below = el("div.below");
   async function toggle() {
-    const opens = opener.ariaExpanded !== "true";
-    opener.ariaExpanded = String(opens);
+    const opens = expander.ariaExpanded !== "true";
+    expander.ariaExpanded = String(opens);
     fill(below, [opens && (await itemList(`list?id=${id}&of=dominated`, true))]);
   }
-  const opener = el("button.opener", { click: toggle, "aria-expanded": false, "aria-label": "What it dominates" });
+  const expander = el("button.expander", { click: toggle, "aria-expanded": false, "aria-label": "What it dominates" });
   const row = el(
     "div.item",
     {},
-    inTree && (retained > shallow ? opener : el("span.opener")),
+    inTree && (retained > shallow ? expander : el("span.expander")),
     el("span.retained", { title: "Retained size" }, id && size(retained)),
     label && el("span.field", {}, label),
-    key && el("span.key", {}, ...itemContent(key), "→"),
+    key && el("span.map-key", {}, ...itemContent(key), "→"),
     ...itemContent(item),
   );
   return el("div", {}, row, below);

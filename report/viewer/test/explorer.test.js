@@ -21,7 +21,7 @@ test("serve leads from a suspect, the dominator tree, SQL and a region to object
   await page.getByRole("button", { name: "Objects, values and SQL" }).click();
   await press(/^HashMap 0x/);
   const largest = section("Entries and elements").locator(".item").first();
-  assert.equal(await largest.locator(".key .value").textContent(), `"${LARGEST_KEY}"`);
+  assert.equal(await largest.locator(".map-key .value").textContent(), `"${LARGEST_KEY}"`);
   await largest.getByRole("button", { name: /Portal\$Session/ }).click();
   await section("Fields").getByText('"user1234"').waitFor();
   await section("Shortest path from a GC root").getByText("Portal.SESSIONS").waitFor();
