@@ -14,7 +14,7 @@ from heaps import HEAPS, dacapo_dump, large_dump
 
 MIN_SPEED_UP = 8
 MIN_CORES_USED = 1.6
-MAX_LEAKS_RATIO = 1.25
+MAX_LEAKS_RATIO = 1.1
 NO_ANALYZER = "hprof-analyzer 0.3.2 is missing; put it on PATH or give its path with --analyzer"
 TIME = "Dump to snapshot with findings"
 SNAPSHOT = "heap.json.gz"

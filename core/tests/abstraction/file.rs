@@ -59,8 +59,8 @@ fn the_published_schema_is_that_of_the_model() {
     assert!(std::fs::read_to_string(file).unwrap() == Snapshot::json_schema(), "run this test with HEAPABS_UPDATE=1");
 }
 
-/// Stored files are never rewritten: a real capture of the raytracer, a widened merge of two, and a capture with the
-/// optional members that those lack.
+/// Stored files are never rewritten: a real capture of the raytracer, a widened merge of two, a capture with the
+/// optional members that those lack, and a dump's with its retention.
 #[test]
 fn a_stored_snapshot_of_each_version_opens_whole() {
     fn has_all_of(read: &serde_json::Value, stored: &serde_json::Value) -> bool {
@@ -81,4 +81,6 @@ fn a_stored_snapshot_of_each_version_opens_whole() {
         assert_eq!(heapabs_core::findings::findings(&open(stored))[0].type_name, "rt.Face");
     }
     assert!(open(include_bytes!("data/v1-optional-members.json.gz")).roots.iter().any(|root| root.reaches.is_some()));
+    let out_of_memory = open(include_bytes!("data/v1-retention.json.gz"));
+    assert_eq!(heapabs_core::leaks::suspects(&[&out_of_memory])[0].holder.names, ["cases.Exports.query"]);
 }
