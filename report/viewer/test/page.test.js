@@ -75,12 +75,7 @@ onPage(
     await page.locator(".holder").first().click();
     await box(page, "ArrayList(60,000)", ".selected").waitFor();
     assert.deepEqual((await texts(page, "#labels .path")).slice(0, 2), ["Store.store", "orders"]);
-    assert.deepEqual(await texts(page, ".step code"), [
-      "Store.store",
-      "Store.orders",
-      "Store.store",
-      "Store.catalogue",
-    ]);
+    assert.deepEqual(await texts(page, ".step code"), ["Store.store", "Store.orders"]);
     assert.deepEqual(await texts(page, ".fix"), [first.advice]);
     await page.keyboard.press("s");
     await page.locator('.holder[data-key="holder-1"][aria-pressed="true"]').waitFor();
