@@ -7,11 +7,16 @@ use crate::Snapshot;
 use crate::snapshot::graph::Graph;
 use crate::snapshot::{Edge, Elements, Holder, Node, RegionBytes};
 
+/// Only so many regions are placed, since each costs the length of its path.
+const MAX_REGIONS: usize = 100;
+
 /// A region goes to the last field on its path at which there was still one owner for many objects.
 pub(super) fn holders(snapshot: &Snapshot) -> Vec<Holder> {
     let graph = Graph::new(snapshot);
     let mut by_path: BTreeMap<Vec<String>, Holder> = BTreeMap::new();
-    for node in snapshot.nodes.iter().filter(|node| !node.is_runtime()) {
+    let mut largest: Vec<&Node> = snapshot.nodes.iter().filter(|node| !node.is_runtime()).collect();
+    largest.sort_by_key(|node| Reverse(node.bytes.peak()));
+    for node in largest.into_iter().take(MAX_REGIONS) {
         let path = graph.path_to(node.id);
         let Some(root) = path.root else { continue };
         let is_single = |edge: &&&Edge| snapshot.node(edge.from).count.peak() == 1;
