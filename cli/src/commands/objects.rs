@@ -19,7 +19,7 @@ pub struct Objects {
     /// A heap dump
     dump: PathBuf,
     /// The region's number, as `show` gives it for this dump with the same options
-    #[arg(long, value_name = "N", value_parser = node_number)]
+    #[arg(long, visible_alias = "region", value_name = "N", value_parser = node_number)]
     node: usize,
     /// Only the objects of this class, named with or without its package
     #[arg(long = "type", value_name = "CLASS")]
