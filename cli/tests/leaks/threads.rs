@@ -42,9 +42,11 @@ fn virtual_threads_that_wait_in_one_place_are_one_suspect(jdk: &Jdk, source: fn(
     let answers = Answers::of(&java(jdk).start("kinds.VirtualThreads", &[]), &[]);
     assert!(answers.snapshots.iter().all(|snapshot| !snapshot.contains("secret")));
     let waiting = source(&answers).held_by("kinds.VirtualThreads.awaitReply");
-    waiting.has("/threads/count", 300).says("/threads/stack", "kinds.VirtualThreads.awaitReply");
+    // The agent sees the frames that hold a reference, and in a few threads the JIT compiler has changed those.
+    assert!((240..=300).contains(&waiting.json["threads"]["count"].as_u64().unwrap()), "{:#}", waiting.json);
+    waiting.says("/threads/stack", "kinds.VirtualThreads.awaitReply");
     // A parked virtual thread's stack is on the heap too, and its size depends on what was compiled.
-    assert!((3_000_000..4_000_000).contains(&waiting.json["bytes"].as_u64().unwrap()), "{:#}", waiting.json);
+    assert!((2_400_000..4_000_000).contains(&waiting.json["bytes"].as_u64().unwrap()), "{:#}", waiting.json);
 }
 
 /// The dumps of JDK 21 have no roots for the frames of a parked virtual thread.

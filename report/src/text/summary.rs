@@ -173,6 +173,10 @@ fn top_findings(snapshot: &Snapshot) -> (String, usize) {
 }
 
 fn next_steps(findings: usize) -> String {
-    let findings = if findings == 0 { String::new() } else { format!(" `findings` for all {findings},") };
+    let findings = match findings {
+        0 => String::new(),
+        1 => " `findings` for the evidence,".to_owned(),
+        _ => format!(" `findings` for all {findings},"),
+    };
     format!("\nNext: `heapabs leaks` for causes, `show --region N` for details,{findings} `report` for the map.\n")
 }

@@ -8,6 +8,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::groups::{GroupId, Groups, MANY, MAX_NAMES, SIGNIFICANT, TOP};
+use super::steps::Kind;
 use super::types::{Form, Types};
 use crate::heap::Root;
 use crate::snapshot::HolderKind;
@@ -198,7 +199,10 @@ impl Search<'_, '_> {
                 self.start(id, HolderKind::Objects, false);
             }
             Form::ClassOrLoader => return Zone::Open,
-            Form::Thread if group.parent == TOP => self.start(id, HolderKind::Threads, false),
+            // A thread that the source has no root for is an object like any other.
+            Form::Thread if self.groups.steps[group.step].kind == Kind::Thread => {
+                self.start(id, HolderKind::Threads, false)
+            }
             _ if group.is_shared && is_linked => self.start_crowd(id, HolderKind::Chain),
             _ if group.is_shared && self.is_held_singly(id) => self.start_crowd(id, HolderKind::Objects),
             _ if group.is_shared => {}
