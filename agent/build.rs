@@ -1,4 +1,4 @@
-//! Keeps the library mapped for the life of the JVM, which unloads an agent after a failed attach.
+//! On Linux, keeps the library mapped for the life of the JVM, which unloads an agent after a failed attach.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");

@@ -3,7 +3,7 @@
 //! A debug build carries none, which saves compiling the core twice. It reads the agent from its own target folder,
 //! where `cargo build` and `cargo test` leave it.
 
-use std::env::{self, consts};
+use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -11,7 +11,17 @@ fn main() {
     println!("cargo::rerun-if-env-changed=HEAPABS_AGENT_LIB");
     println!("cargo::rustc-check-cfg=cfg(agent_embedded)");
     let out = PathBuf::from(variable("OUT_DIR"));
-    let name = format!("{}heapabs{}", consts::DLL_PREFIX, consts::DLL_SUFFIX);
+    let name = match variable("CARGO_CFG_TARGET_OS").as_str() {
+        "windows" => "heapabs.dll",
+        "macos" => "libheapabs.dylib",
+        _ => "libheapabs.so",
+    };
+    // The main thread gets 8 MB elsewhere, and 1 or 2 on Windows.
+    match (variable("CARGO_CFG_TARGET_OS").as_str(), variable("CARGO_CFG_TARGET_ENV").as_str()) {
+        ("windows", "msvc") => println!("cargo::rustc-link-arg-bins=/STACK:8388608"),
+        ("windows", _) => println!("cargo::rustc-link-arg-bins=-Wl,--stack,8388608"),
+        _ => {}
+    }
     let library = if let Some(prebuilt) = env::var_os("HEAPABS_AGENT_LIB").filter(|path| !path.is_empty()) {
         let prebuilt = workspace().join(prebuilt);
         assert!(prebuilt.is_file(), "HEAPABS_AGENT_LIB names {}, which is not a file", prebuilt.display());

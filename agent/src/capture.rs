@@ -93,7 +93,7 @@ impl<'a> Camera<'a> {
     ) -> Result<Snapshot, Failure> {
         let _turn = TURN.lock();
         // The program may need the other half.
-        let free = heapabs_core::available_memory().unwrap_or(u64::MAX);
+        let free = platform::available_memory().unwrap_or(u64::MAX);
         let memory = self.options.memory.map_or(free / 2, |asked| asked.min(free / 10 * 9));
         let out_of_memory = if let Trigger::OutOfMemory(thread_id) = trigger { thread_id } else { None };
         let ran_out = matches!(trigger, Trigger::OutOfMemory(_));

@@ -58,8 +58,9 @@ unsafe fn enter(
     let text = if options.is_null() { c"" } else { unsafe { CStr::from_ptr(options) } };
     let outcome = guarded(|| {
         failure::silence_panics();
-        let text =
-            text.to_str().map_err(|_| Failure::Options("the options are not UTF-8; use paths that are".into()))?;
+        platform::stay_loaded();
+        let not_text = || Failure::Options("the options are not UTF-8; use paths that are".into());
+        let text = &platform::decode(text.to_bytes()).ok_or_else(not_text)?;
         let messages = Arc::new(Messages::open(options::log_file(text).as_deref()).map_err(Failure::Options)?);
         let started = guarded(|| {
             let options = Options::parse(text, attached).map_err(Failure::Options)?;

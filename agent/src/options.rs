@@ -162,7 +162,21 @@ pub(crate) fn log_file(text: &str) -> Option<PathBuf> {
 
 /// Splits at commas. `\,` is a comma within a value.
 fn split(text: &str) -> Vec<String> {
-    let items = text.replace("\\,", "\0");
+    split_on(text, cfg!(windows))
+}
+
+/// On Windows a folder's name may end with a backslash, so there `\,` before another option still parts the two.
+fn split_on(text: &str, is_windows: bool) -> Vec<String> {
+    let starts_option = |rest: &str| {
+        let (name, _) = name_and_value(rest.split(',').next().unwrap_or_default());
+        KNOWN.iter().any(|known| known.0 == name)
+    };
+    let mut parts = text.split("\\,");
+    let mut items = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        items += if is_windows && starts_option(part) { "\\," } else { "\0" };
+        items += part;
+    }
     items.split(',').map(str::trim).filter(|item| !item.is_empty()).map(|item| item.replace('\0', ",")).collect()
 }
 
@@ -248,6 +262,13 @@ mod tests {
         assert_eq!((options.memory, options.nth, options.verify), (Some(3 << 29), 1000, true));
         assert_eq!(options.settings.roots, RootSet::Params);
         assert_eq!(Options::parse("out='a;log=b '", false).unwrap().out, PathBuf::from("a;log=b "));
+    }
+
+    #[test]
+    fn on_windows_a_folder_may_end_with_a_backslash() {
+        let text = r"out=C:\a\,b\,max=5,log=C:\,verify";
+        assert_eq!(split_on(text, true), [r"out=C:\a,b\", "max=5", r"log=C:\", "verify"]);
+        assert_eq!(split_on(text, false), [r"out=C:\a,b,max=5", "log=C:,verify"]);
     }
 
     #[test]

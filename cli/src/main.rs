@@ -1,8 +1,8 @@
 //! The `heapabs` command line.
 
 mod agent;
-#[cfg(target_os = "linux")]
 mod allocator;
+mod browser;
 mod commands;
 mod input;
 mod mcp;
@@ -15,7 +15,6 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    #[cfg(target_os = "linux")]
     allocator::report_failed_threads();
     match commands::Cli::parse().run() {
         Ok(code) => code,

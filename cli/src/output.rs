@@ -40,17 +40,19 @@ pub fn save(file: &Path, snapshot: &Snapshot) -> Result<()> {
         return platform::without_interruption(|| snapshot.save(file)).with_context(|| cannot_write(file, "-o"));
     }
     let packed = platform::without_interruption(|| {
-        let copy = tempfile::NamedTempFile::new()?;
+        let copy = tempfile::NamedTempFile::new()?.into_temp_path();
         snapshot.save(&copy).and_then(|()| std::fs::read(&copy))
     });
-    write_bytes(file, &packed.context("cannot write to the temporary folder; set TMPDIR to another")?)
+    let failed = || format!("cannot write to the temporary folder; set {} to another", platform::TEMP_VARIABLE);
+    write_bytes(file, &packed.with_context(failed)?)
 }
 
 /// A pipe, a device, or a file that the shell has opened for us, such as /dev/stdout. These are never replaced.
 pub fn is_stream(file: &Path) -> bool {
     let is_descriptor = file.is_symlink()
         && (file.starts_with("/proc") || ["/dev", "/dev/fd"].map(Path::new).contains(&folder_of(file)));
-    file.metadata().is_ok_and(|found| !found.is_dir() && (is_descriptor || !found.is_file()))
+    platform::is_device(file)
+        || file.metadata().is_ok_and(|found| !found.is_dir() && (is_descriptor || !found.is_file()))
 }
 
 fn cannot_write(place: &Path, option: &str) -> String {
@@ -75,7 +77,7 @@ pub fn check_file(file: &Path, inputs: &[PathBuf]) -> Result<()> {
 
 /// Refuses a file that could not be written even after [`make_folder`]. An error names `option` as the remedy.
 pub fn check_new_file(file: &Path, option: &str) -> Result<()> {
-    let names_folder = file.is_dir() || file.file_name().is_none() || file.to_string_lossy().ends_with('/');
+    let names_folder = file.is_dir() || file.file_name().is_none() || platform::ends_as_folder(file);
     ensure!(!names_folder, "{}: it is a folder", cannot_write(file, option));
     if is_stream(file) { Ok(()) } else { probe(file).with_context(|| cannot_write(file, option)) }
 }

@@ -4,4 +4,4 @@ mod options;
 mod unpack;
 
 pub use options::{CaptureOptions, OptionList, Table, duration};
-pub use unpack::{unpack, unpack_under};
+pub use unpack::{ensure_fits_musl, unpack, unpack_under};

@@ -87,6 +87,8 @@ impl OptionList {
 
     /// Adds a path, in which `%p` is no more than its two letters.
     pub fn add_path(&mut self, name: &str, path: &Path) -> Result<()> {
+        // On Windows a separator at the end would escape the comma after it.
+        let path: PathBuf = crate::platform::for_jvm(path).components().collect();
         let text = path.to_str().with_context(|| format!("{} is not UTF-8; choose a path that is", path.display()))?;
         let text = text.replace('%', "%%");
         // Without quotes the agent trims a value, and takes `;log=` within it for a slip.

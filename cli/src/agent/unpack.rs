@@ -1,40 +1,44 @@
 //! Puts the agent on disk. A JVM runs whatever is at that path, so nobody else may be able to write there.
 
 use std::borrow::Cow;
-use std::env::{self, consts};
+use std::env::consts;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use heapabs_core::snapshot::write_atomically;
 
 use crate::platform;
 
-/// Folders that every user shares, the likeliest first.
-const SHARED: [&str; 3] = ["/tmp", "/var/tmp", "/dev/shm"];
+const GLIBC_LOADERS: [&str; 2] = ["/lib64/ld-linux-x86-64.so.2", "/lib/ld-linux-aarch64.so.1"];
 
 /// The path of a library that a JVM of this user can load.
 pub fn unpack() -> Result<PathBuf> {
-    let variable = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    let cache = variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")));
-    let own = cache.map(|cache| cache.join("heapabs"));
-    let shared = variable("TMPDIR").into_iter().chain(SHARED.map(PathBuf::from)).map(|shared| private_in(&shared));
-    let remedy = "Set XDG_CACHE_HOME to a folder that only you can write, and that is not mounted noexec.";
-    first_usable(Path::new("/"), own.into_iter().chain(shared), remedy)
+    if cfg!(target_env = "musl") && !GLIBC_LOADERS.iter().any(|loader| Path::new(loader).exists()) {
+        ensure_fits_musl()?;
+    }
+    first_usable(Path::new("/"), platform::agent_folders(false), platform::NO_PLACE_REMEDY)
 }
 
 /// The same for a JVM that has its own file system, as in a container. The path is the one that it sees.
 pub fn unpack_under(root: &Path) -> Result<PathBuf> {
     let remedy = "Copy the file that `heapabs agent-path` names into the container, and give its path with --agent.";
-    first_usable(root, SHARED.iter().map(|shared| private_in(Path::new(shared))), remedy)
+    first_usable(root, platform::agent_folders(true), remedy)
 }
 
-fn private_in(shared: &Path) -> PathBuf {
-    shared.join(format!("heapabs-{}", platform::user_id()))
+/// Refuses a JVM that uses musl, unless the agent was built for that. The static command line carries glibc's.
+pub fn ensure_fits_musl() -> Result<()> {
+    const NEEDED: &[u8] = b"\0libc.so.6\0";
+    ensure!(
+        !library()?.0.windows(NEEDED.len()).any(|bytes| bytes == NEEDED),
+        "the agent needs a JVM that uses glibc, and not musl as on Alpine; \
+         take a dump with `jcmd PID GC.heap_dump FILE` and open that"
+    );
+    Ok(())
 }
 
-fn first_usable(root: &Path, folders: impl Iterator<Item = PathBuf>, remedy: &str) -> Result<PathBuf> {
+fn first_usable(root: &Path, folders: Vec<PathBuf>, remedy: &str) -> Result<PathBuf> {
     let (library, build) = library()?;
     let mut refusals = String::new();
     for folder in folders {

@@ -6,7 +6,11 @@ use std::sync::Mutex;
 
 use heapabs_report::text::words::printable;
 
-use super::file::Refusal;
+use super::Refusal;
+use crate::platform::TEMP_VARIABLE;
+
+const LIMITS: &str =
+    if cfg!(windows) { "enlarge the page file" } else { "raise this process's limits (see `ulimit -a`)" };
 
 static INPUT: Mutex<String> = Mutex::new(String::new());
 
@@ -34,7 +38,7 @@ pub fn report_failed_threads() {
 }
 
 /// `refusal` says why a temporary file did not help, if one was tried.
-pub fn exit(refusal: Option<Refusal>) -> ! {
+pub(super) fn exit(refusal: Option<Refusal>) -> ! {
     exit_saying("out of memory", refusal.filter(|refusal| refusal.error.kind() != ErrorKind::OutOfMemory))
 }
 
@@ -50,19 +54,28 @@ fn exit_saying(what: &str, refusal: Option<Refusal>) -> ! {
         Some(Refusal { folder, error }) => writeln!(
             rest,
             "heapabs: error: {what}{input}, and a temporary file in {} failed too ({}); \
-             set TMPDIR to a folder on a disk with room, or give heapabs more memory",
+             set {TEMP_VARIABLE} to a folder on a disk with room, or give heapabs more memory",
             folder.display(),
             error.kind()
         ),
-        None => writeln!(
-            rest,
-            "heapabs: error: {what}{input}; raise this process's limits (see `ulimit -a`) or give it more memory"
-        ),
+        None => writeln!(rest, "heapabs: error: {what}{input}; {LIMITS} or give it more memory"),
     };
     let unused = rest.len();
-    // SAFETY: the bytes are within `buffer`. `_exit` runs no handler, which might allocate or wait for a lock.
+    end_with(&buffer[..buffer.len() - unused])
+}
+
+#[cfg(unix)]
+fn end_with(message: &[u8]) -> ! {
+    // SAFETY: it reads the slice alone. `_exit` runs no handler, which might allocate or wait for a lock.
     unsafe {
-        libc::write(libc::STDERR_FILENO, buffer.as_ptr().cast(), buffer.len() - unused);
+        libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
         libc::_exit(2)
     }
+}
+
+/// `std` converts the text for the console, on its stack. The lock is free, or held by a thread that allocates nothing.
+#[cfg(windows)]
+fn end_with(message: &[u8]) -> ! {
+    let _ = std::io::stderr().write_all(message);
+    std::process::exit(2)
 }

@@ -30,7 +30,7 @@ pub struct Attach {
     /// End the series after this many snapshots [default: when the JVM ends]
     #[arg(long, value_name = "N", requires = "every", value_parser = value_parser!(u64).range(1..))]
     count: Option<u64>,
-    /// A libheapabs.so to load in place of the built-in one, by the path at which the JVM sees it
+    /// An agent library to load in place of the built-in one, by the path at which the JVM sees it
     #[arg(long, value_name = "FILE", requires = "pid")]
     agent: Option<PathBuf>,
     #[command(flatten)]
@@ -45,8 +45,10 @@ impl Attach {
             return super::jvm_list::print().map(|()| ExitCode::SUCCESS);
         };
         let jvm = Jvm::find(pid)?;
-        let is_folder =
-            |path: &&PathBuf| self.every.is_some() || path.is_dir() || path.to_string_lossy().ends_with('/');
+        if self.agent.is_none() && jvm.uses_musl() {
+            agent::ensure_fits_musl()?;
+        }
+        let is_folder = |path: &&PathBuf| self.every.is_some() || path.is_dir() || platform::ends_as_folder(path);
         let file = self.output.as_ref().filter(|path| !is_folder(path));
         let folder = self.output.as_deref().unwrap_or(Path::new("heapabs-out"));
         // A mistyped place should not cost the JVM a pause.
@@ -92,7 +94,7 @@ impl Attach {
 
     fn library(&self, jvm: &Jvm) -> Result<PathBuf> {
         match (&self.agent, jvm.own_root()) {
-            (Some(library), _) => Ok(std::path::absolute(library)?),
+            (Some(library), _) => Ok(platform::for_jvm(&std::path::absolute(library)?)),
             (None, Some(root)) => agent::unpack_under(root),
             (None, None) => agent::unpack(),
         }
@@ -135,7 +137,7 @@ fn new_name(jvm: &Jvm, folder: &Path) -> PathBuf {
     folder.join(format!("heap-{}-{time}.json.gz", jvm.pid()))
 }
 
-/// The agent writes into a folder in the JVM's own /tmp, which is the one place that both sides are sure to share.
+/// The agent writes into a folder in the JVM's own temporary folder, which is the one place that both sides are sure to share.
 /// `None` if the JVM is still starting.
 fn fetch(
     jvm: &Jvm,
@@ -143,8 +145,9 @@ fn fetch(
     mut options: agent::OptionList,
     tables: &[agent::Table],
 ) -> Result<Option<Vec<u8>>> {
-    let root = jvm.own_root().unwrap_or(Path::new("/"));
-    let (ours, theirs) = exchange_folder(root).context("cannot write to the JVM's /tmp, as attach must")?;
+    let (root, temporary) = (jvm.own_root().unwrap_or(Path::new("/")), jvm.temporary_folder());
+    let (ours, theirs) = exchange_folder(root, &temporary)
+        .with_context(|| format!("cannot write to the JVM's {}, as attach must", temporary.display()))?;
     for (number, table) in tables.iter().enumerate() {
         fs::write(ours.path().join(format!("{number}.toml")), &table.content)
             .context("cannot pass the table to the JVM")?;
@@ -171,8 +174,7 @@ fn fetch(
 }
 
 /// A new folder, and its path as the JVM sees it.
-fn exchange_folder(root: &Path) -> std::io::Result<(tempfile::TempDir, PathBuf)> {
-    let temporary = Path::new("/tmp");
+fn exchange_folder(root: &Path, temporary: &Path) -> std::io::Result<(tempfile::TempDir, PathBuf)> {
     let ours = platform::private_temporary_folder(&platform::under(root, temporary), "heapabs-attach-")?;
     let theirs = temporary.join(ours.path().file_name().unwrap_or_default());
     Ok((ours, theirs))

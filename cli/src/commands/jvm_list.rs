@@ -27,7 +27,8 @@ const WITH_VALUE: [&str; 14] = [
 pub fn print() -> Result<()> {
     let jvms = Jvm::list()?;
     if jvms.is_empty() {
-        output::tell("note", "no JVM of yours is running; root sees those of every user");
+        let others = if cfg!(target_os = "linux") { "; root sees those of every user" } else { "" };
+        output::tell("note", &format!("no JVM of yours is running{others}"));
         return Ok(());
     }
     let row = |[pid, used, limit, version, main]: [&str; 5]| {

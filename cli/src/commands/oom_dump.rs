@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
@@ -60,7 +60,7 @@ impl DumpPlace {
     /// They go before the user's, so that those win even where we cannot see them, as in a build file.
     pub fn flags(&self) -> impl Iterator<Item = String> {
         // With the slash, a daemon that outlives the folder does not take its name for a file's.
-        let path = self.is_ours.then(|| format!("{PATH}{}/", self.folder.display()));
+        let path = self.is_ours.then(|| format!("{PATH}{}{MAIN_SEPARATOR}", platform::for_jvm(&self.folder).display()));
         std::iter::once(ON.to_owned()).chain(path)
     }
 
@@ -155,7 +155,7 @@ pub fn map(dump: &Path, out: &Path, sampled: &BTreeSet<PathBuf>, capture: &agent
     let file = out.join(format!("{stem}-dump-{TRIGGER}.json.gz"));
 
     // In a process of its own, since a heap too large for us must not cost the program's exit code.
-    let abstract_with = |flags: &[String]| -> Result<u8> {
+    let abstract_with = |flags: &[String]| -> Result<i32> {
         let mut command = Command::new(std::env::current_exe()?);
         command.arg("abstract").args(flags).arg("-o").arg(std::path::absolute(&file)?).arg("--").arg(shown);
         Ok(platform::run_in_foreground(&mut command)?)

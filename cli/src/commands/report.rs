@@ -15,6 +15,9 @@ pub struct Report {
     /// Where to write the page
     #[arg(short, long, value_name = "FILE", default_value = "heap.html")]
     output: PathBuf,
+    /// Show the page in the browser
+    #[arg(long)]
+    open: bool,
     #[command(flatten)]
     reading: input::Reading,
 }
@@ -23,7 +26,7 @@ impl Report {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         super::check_output(Some(&self.output), &self.inputs, &self.reading)?;
         write(&self.reading.series(&self.inputs)?, &self.output)?;
-        output::tell("note", &format!("wrote {}; open it in a browser", self.output.display()));
+        crate::browser::present(&self.output, self.open);
         Ok(ExitCode::SUCCESS)
     }
 }

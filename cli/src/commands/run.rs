@@ -24,6 +24,9 @@ pub struct Run {
     /// Where to write the interactive page [default: report.html in that folder]
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    /// Show the page in the browser when the program has ended
+    #[arg(long)]
+    open: bool,
     /// Take one snapshot, at the entry of this method, and do not sample
     #[arg(long, value_name = "pkg.Class.method", value_parser = method, conflicts_with_all = ["every", "budget"])]
     at: Option<String>,
@@ -48,7 +51,8 @@ pub struct Run {
 
 impl Run {
     pub fn run(self) -> Result<ExitCode> {
-        let agent = self.agent_flag()?;
+        // What is wrong with the options should come to light before a folder is made.
+        self.agent_flag()?;
         let report = self.report.clone().unwrap_or_else(|| self.out.join("report.html"));
         output::check_folder(&self.out, "--out")?;
         output::check_new_file(&report, "--report")?;
@@ -56,7 +60,7 @@ impl Run {
         output::make_folder(output::folder_of(&report), "--report")?;
         let earlier = snapshots_in(&self.out);
 
-        let (code, dumps) = platform::without_interruption(|| self.run_program(agent))?;
+        let (code, dumps) = platform::without_interruption(|| self.run_program())?;
         for dump in dumps {
             let sampled = &snapshots_in(&self.out) - &earlier;
             if let Err(error) = oom_dump::map(&dump, &self.out, &sampled, &self.capture) {
@@ -65,15 +69,18 @@ impl Run {
         }
         let new = &snapshots_in(&self.out) - &earlier;
         // The program's exit code counts for more than any trouble after it.
-        match present(new, &report) {
+        match present(new, &report, self.open) {
             Err(error) if !output::is_closed_pipe(&error) => output::warn(&format!("{error:#}")),
             _ => {}
         }
-        Ok(code.into())
+        // On Windows a code has 32 bits.
+        Ok(u8::try_from(code).map_or_else(|_| std::process::exit(code), ExitCode::from))
     }
 
     /// Its exit code, and the dumps that its JVMs wrote when they ran out of memory.
-    fn run_program(&self, agent: String) -> Result<(u8, Vec<PathBuf>)> {
+    fn run_program(&self) -> Result<(i32, Vec<PathBuf>)> {
+        // On Windows the flag may need the short name of a folder, which it has only once it exists.
+        let agent = self.agent_flag()?;
         let place = DumpPlace::choose(&self.command, &self.out)?;
         let flags = place.iter().flat_map(DumpPlace::flags);
         let program = self.command[0].to_string_lossy();
@@ -96,8 +103,8 @@ impl Run {
 
     /// Only `java` takes our flags as arguments. Anything else passes them on in the environment.
     fn command(&self, flags: impl Iterator<Item = String>) -> Command {
-        let mut command = Command::new(&self.command[0]);
-        if Path::new(&self.command[0]).file_name() == Some("java".as_ref()) {
+        let mut command = Command::new(platform::program(&self.command[0]));
+        if platform::is_java(self.command[0].as_ref()) {
             command.args(flags);
         } else {
             let quoted = flags.map(|flag| format!("\"{}\" ", flag.replace('"', "\"'\"'\"")));
@@ -129,7 +136,7 @@ fn largest_of_each_jvm(mut inputs: Vec<Input>) -> Vec<Input> {
 }
 
 /// Shows the JVM that ran out of memory, or else the one that had the largest heap.
-fn present(files: BTreeSet<PathBuf>, report: &Path) -> Result<()> {
+fn present(files: BTreeSet<PathBuf>, report: &Path, open: bool) -> Result<()> {
     ensure!(!files.is_empty(), "no snapshot was taken: no JVM ran, or it was killed early, or it gave a reason above");
     let mut series = input::Reading::default().series(&Vec::from_iter(files))?;
     series.sort_by_key(|input| input.snapshot.capture.time_ms);
@@ -156,7 +163,7 @@ fn present(files: BTreeSet<PathBuf>, report: &Path) -> Result<()> {
         let size = text::words::size(other.snapshot.bytes().peak());
         output::tell("note", &format!("another JVM had {size}; `heapabs show` opens {}", other.path.display()));
     }
-    written.map(|()| output::tell("note", &format!("wrote {}; open it in a browser", report.display())))
+    written.map(|()| crate::browser::present(report, open))
 }
 
 fn method(text: &str) -> Result<String, &'static str> {

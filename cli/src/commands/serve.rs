@@ -12,6 +12,9 @@ pub struct Serve {
     /// The port to listen on, at 127.0.0.1 only [default: any free one]
     #[arg(long)]
     port: Option<u16>,
+    /// Show the page in the browser
+    #[arg(long)]
+    open: bool,
     #[command(flatten)]
     reading: input::Reading,
 }
@@ -25,6 +28,9 @@ impl Serve {
         let explorer = Explorer::new(open, super::report::shown_name(&self.dump));
         output::print(&format!("{}\n", server.address()))?;
         output::tell("note", "open this address in a browser; Ctrl-C stops the server");
+        if self.open {
+            crate::browser::open_privately(&server.address());
+        }
         server.run(&|route, query| explorer.answer(route, query))
     }
 }

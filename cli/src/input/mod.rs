@@ -121,7 +121,8 @@ const SNAPSHOT: &str = ".json.gz";
 /// The file itself, or a folder's snapshots by name. A folder without snapshots stands for its dumps.
 pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     if !is_folder(path) {
-        return Ok(vec![path.to_owned()]);
+        let matches = crate::platform::matching_files(path);
+        return Ok(if matches.is_empty() { vec![path.to_owned()] } else { matches });
     }
     let entries = path.read_dir().with_context(|| format!("cannot list {}", path.display()))?;
     let mut entries: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;

@@ -140,7 +140,8 @@ fn unpacked(files: &[File], options: &Options) -> io::Result<File> {
     };
     unpack().map_err(|error| {
         io::Error::other(format!(
-            "cannot unpack the dump for its values ({error}); set TMPDIR to a folder with room for it"
+            "cannot unpack the dump for its values ({error}); set {} to a folder with room for it",
+            crate::platform::TEMP_VARIABLE
         ))
     })
 }

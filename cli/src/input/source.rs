@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use flate2::read::GzDecoder;
 
 use super::{SNAPSHOT, cannot_read, is_named};
+use crate::platform::TEMP_VARIABLE;
 
 const HEAD_BYTES: u64 = 4 << 10;
 
@@ -33,7 +34,6 @@ pub fn is_standard_input(path: &Path) -> bool {
 
 impl Source<'_> {
     pub fn open(path: &Path) -> Result<Source<'_>> {
-        #[cfg(target_os = "linux")]
         crate::allocator::working_on(path);
         let (mut rest, length, file, parts) = if is_standard_input(path) {
             (standard_input()?, None, PathBuf::new(), Vec::new())
@@ -96,9 +96,8 @@ impl Source<'_> {
                 self.rest = Box::new(file.try_clone()?);
                 io::Result::Ok(file)
             };
-            copy().context(
-                "cannot keep a copy of the piped dump for its values; set TMPDIR to a folder with room for it",
-            )?
+            let remedy = format!("set {TEMP_VARIABLE} to a folder with room for it");
+            copy().with_context(|| format!("cannot keep a copy of the piped dump for its values; {remedy}"))?
         };
         std::iter::once(Ok(first)).chain(self.parts.iter().map(reopen)).collect()
     }

@@ -9,18 +9,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::signals::{self, is_interrupted};
-use super::{Jvm, POLL};
-use crate::platform::Loaded;
+use super::Jvm;
+use crate::platform::unix::signals::{self, is_interrupted};
+use crate::platform::{GRACE, Loaded, MAX_ARGUMENT, POLL, TOO_LONG, attach_is_disabled};
 
 const PATIENCE: Duration = Duration::from_secs(15);
 /// Just after its signal thread starts, a JVM removes any socket with its name, even its own.
 const SETTLING: Duration = Duration::from_millis(500);
-/// How long an interrupted command waits for the agent, before it leaves that to a process in the background.
-const GRACE: Duration = Duration::from_secs(2);
 const MAX_ANSWER: u64 = 64 << 10;
-/// HotSpot drops the connection at a longer argument.
-const MAX_ARGUMENT: usize = 1024;
 
 /// The file that makes SIGQUIT mean "listen". It is removed when this is dropped.
 struct Marker(PathBuf);
@@ -67,7 +63,7 @@ impl Jvm {
     /// Waits until the agent has done its work. `library` is as the JVM sees it.
     pub fn load_agent(&self, library: &Path, options: &str) -> Result<Loaded> {
         let pid = self.pid;
-        ensure!(options.len() <= MAX_ARGUMENT, "the options are too long for a JVM; put library prefixes in a --table");
+        ensure!(options.len() <= MAX_ARGUMENT, TOO_LONG);
         self.ensure_not_stopped()?;
         let mut socket = match self.connect()? {
             Some(socket) => socket,
@@ -81,20 +77,7 @@ impl Jvm {
         let Some((_, text)) = answer.split_once('\n') else {
             bail!("process {pid} gave no answer: it has ended, or it takes commands only from its own group")
         };
-        ensure!(
-            !text.contains("EnableDynamicAgentLoading"),
-            "process {pid} does not let agents attach; start it with -XX:+EnableDynamicAgentLoading, \
-             or take a dump with `jcmd {pid} GC.heap_dump FILE` and open that"
-        );
-        if text.contains("live phase") {
-            return Ok(Loaded::TooEarly);
-        }
-        // Releases before 9 give the bare number.
-        match text.trim().trim_start_matches("return code: ").parse::<i32>() {
-            Ok(0) => Ok(Loaded::Succeeded),
-            Ok(_) => Ok(Loaded::Failed),
-            Err(_) => bail!("process {pid} could not load the agent: {}", text.trim()),
-        }
+        Loaded::from_answer(pid, text)
     }
 
     /// `None` if nothing listens, as when an earlier process with this id left the file.
@@ -115,10 +98,7 @@ impl Jvm {
 
     fn make_it_listen(&self) -> Result<UnixStream> {
         let pid = self.pid;
-        ensure!(
-            !self.has_attach_disabled(),
-            "process {pid} has attach disabled; start it without -XX:+DisableAttachMechanism, or with `heapabs run`"
-        );
+        ensure!(!self.has_attach_disabled(), attach_is_disabled(pid));
         let (start, mut marker) = (Instant::now(), None);
         while start.elapsed() < PATIENCE {
             ensure!(self.is_running(), "process {pid} has ended");

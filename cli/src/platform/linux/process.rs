@@ -1,7 +1,6 @@
 //! Finds JVMs, and what state each is in. Nothing here disturbs one.
 
 use std::fs::{self, File};
-use std::io::Read;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
@@ -9,18 +8,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::counters::Counters;
 use super::procfs::{self, Status, read};
-use super::{POLL, user_id};
-use crate::platform::Listed;
+use crate::platform::counters::{self, Counters};
+use crate::platform::unix::user_id;
+use crate::platform::{self, LISTING, Listed, POLL};
 
-const DUMP_INSTEAD: &str = "take a heap dump and open that";
-const LISTING: &str = "`heapabs attach` without an id lists the JVMs";
 /// A process this young may be a shell or a script that is about to become `java`.
 const NEWBORN: Duration = Duration::from_secs(2);
 const LAUNCH_PATIENCE: Duration = Duration::from_secs(15);
-/// The most that -XX:PerfDataMemorySize allows.
-const MAX_COUNTERS_BYTES: u64 = 2 << 20;
 
 /// A running HotSpot JVM.
 pub struct Jvm {
@@ -48,7 +43,6 @@ impl Jvm {
             let has = |file| maps.as_ref().is_some_and(|maps| maps.contains(file));
             ensure!(!has("/libj9vm"), "process {pid} runs OpenJ9, and attach needs HotSpot");
             if process.is_jvm() {
-                ensure!(!has("/ld-musl-") || cfg!(target_env = "musl"), "process {pid} uses musl; {DUMP_INSTEAD}");
                 return process.find_root().map(|()| process);
             }
             let name = read(pid, "comm").unwrap_or_default().trim_end().to_owned();
@@ -63,15 +57,8 @@ impl Jvm {
         let jvms = procfs::processes().filter_map(|pid| Jvm::candidate(pid).ok()).filter(Jvm::is_jvm);
         let describe = |mut jvm: Jvm| {
             let counters = jvm.find_root().ok().and_then(|()| jvm.counters());
-            let counters = counters.as_ref();
-            Listed {
-                pid: jvm.pid,
-                command: counters.and_then(|counters| counters.text("sun.rt.javaCommand")),
-                arguments: read(jvm.pid, "cmdline").unwrap_or_default().split('\0').map(str::to_owned).collect(),
-                version: counters.and_then(|counters| counters.text("java.property.java.version")),
-                heap_used: counters.and_then(Counters::heap_used),
-                heap_limit: counters.and_then(Counters::heap_limit),
-            }
+            let arguments = read(jvm.pid, "cmdline").unwrap_or_default().split('\0').map(str::to_owned).collect();
+            Listed::new(jvm.pid, counters.as_ref(), arguments)
         };
         let mut listed: Vec<Listed> = jvms.map(describe).collect();
         listed.sort_by_key(|jvm| jvm.pid);
@@ -136,6 +123,16 @@ impl Jvm {
         (!self.sees_our_files).then_some(&self.root)
     }
 
+    /// A folder that it can write to, by its own name for it.
+    pub fn temporary_folder(&self) -> PathBuf {
+        "/tmp".into()
+    }
+
+    /// Whether its C library is musl, as on Alpine.
+    pub fn uses_musl(&self) -> bool {
+        self.maps().is_some_and(|maps| maps.contains("/ld-musl-"))
+    }
+
     /// Root takes on the JVM's user for `work`, so that the JVM can use the files and cannot misuse root's rights.
     pub fn as_its_user<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         if user_id() == self.user {
@@ -155,7 +152,7 @@ impl Jvm {
     pub fn ensure_not_stopped(&self) -> Result<()> {
         let pid = self.pid;
         let is_stopped = Status::of(pid).is_some_and(|status| status.is_in_state(&["T", "t"]));
-        ensure!(!is_stopped, "process {pid} is stopped; let it go on with `kill -CONT {pid}`");
+        ensure!(!is_stopped, platform::is_stopped(pid));
         Ok(())
     }
 
@@ -176,8 +173,8 @@ impl Jvm {
 
     /// If so, the signal would make it print its threads.
     pub(super) fn has_attach_disabled(&self) -> bool {
-        let published = self.counters().and_then(|counters| counters.text("sun.rt.jvmCapabilities"));
-        published.map(|capabilities| !capabilities.starts_with('1')).unwrap_or_else(|| {
+        let published = self.counters().and_then(|counters| counters.allows_attach());
+        published.map(|is_allowed| !is_allowed).unwrap_or_else(|| {
             let options = ["environ", "cmdline"].map(|file| read(self.pid, file).unwrap_or_default()).concat();
             options.rfind("+DisableAttachMechanism") > options.rfind("-DisableAttachMechanism")
         })
@@ -189,15 +186,11 @@ impl Jvm {
         if self.maps().is_some_and(|maps| !maps.contains("/hsperfdata_")) {
             return None;
         }
-        let folders = self.root.join("tmp").read_dir().ok()?.flatten();
-        let mut folders = folders.filter(|folder| folder.file_name().as_encoded_bytes().starts_with(b"hsperfdata_"));
-        folders.find_map(|folder| {
-            let path = folder.path().join(self.inner_pid.to_string());
+        counters::folders_in(&self.root.join("tmp")).into_iter().find_map(|folder| {
+            let path = folder.join(self.inner_pid.to_string());
             fs::symlink_metadata(&path).ok().filter(|found| found.is_file() && found.uid() == self.user)?;
             let file = File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path).ok()?;
-            let mut bytes = Vec::new();
-            file.take(MAX_COUNTERS_BYTES).read_to_end(&mut bytes).ok()?;
-            Counters::new(bytes)
+            Counters::read(file)
         })
     }
 }

@@ -54,7 +54,7 @@ pub fn without_interruption<T>(work: impl FnOnce() -> T) -> T {
     outcome
 }
 
-pub(super) fn is_interrupted() -> bool {
+pub fn is_interrupted() -> bool {
     PENDING.load(Ordering::SeqCst) != 0
 }
 
@@ -68,7 +68,8 @@ pub(super) extern "C" fn remember(signal: c_int, _info: *mut libc::siginfo_t, _c
 
 /// Ends this process by its pending signal. A silent copy of it returns, and finishes the work.
 /// Call it only while there is one thread.
-pub(super) fn finish_in_background() {
+#[cfg(target_os = "linux")]
+pub fn finish_in_background() {
     // SAFETY: with one thread the copy holds no lock of another's. The only pointer is to a terminated string.
     unsafe {
         match libc::fork() {

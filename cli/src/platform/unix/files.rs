@@ -7,11 +7,25 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use super::user_id;
-use crate::platform::under;
+use crate::platform::{absolute_variable, under};
+
+pub const NO_PLACE_REMEDY: &str =
+    "Set XDG_CACHE_HOME to a folder that only you can write, and that is not mounted noexec.";
+/// Folders that every user shares, the likeliest first.
+const SHARED: &[&str] = if cfg!(target_os = "linux") { &["/tmp", "/var/tmp", "/dev/shm"] } else { &["/tmp"] };
 
 const GROUP_WRITES: u32 = 0o020;
 const OTHERS_WRITE: u32 = 0o002;
 const STICKY: u32 = 0o1000;
+
+/// Where the agent may be unpacked, the best first. Our variables mean nothing in a container.
+pub fn agent_folders(is_in_container: bool) -> Vec<PathBuf> {
+    let variable = |name| absolute_variable(name).filter(|_| !is_in_container);
+    let cache = variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")));
+    let shared = variable("TMPDIR").into_iter().chain(SHARED.iter().map(PathBuf::from));
+    let private = shared.map(|shared| shared.join(format!("heapabs-{}", user_id())));
+    cache.map(|cache| cache.join("heapabs")).into_iter().chain(private).collect()
+}
 
 /// Makes `folder`, as a process with this `root` names it, and shows that only this user can change what is in it.
 /// Returns its name without links.
@@ -55,6 +69,17 @@ pub fn check_loadable(file: &Path) -> io::Result<()> {
     Ok(())
 }
 
+/// Only the system's loader may map code on macOS, so this asks the file system.
+#[cfg(target_os = "macos")]
+fn can_map_as_code(file: &File) -> bool {
+    // SAFETY: all zeros are a valid record of numbers, which it fills.
+    unsafe {
+        let mut system: libc::statfs = std::mem::zeroed();
+        libc::fstatfs(file.as_raw_fd(), &mut system) != 0 || system.f_flags & libc::MNT_NOEXEC as u32 == 0
+    }
+}
+
+#[cfg(target_os = "linux")]
 fn can_map_as_code(file: &File) -> bool {
     let protection = libc::PROT_READ | libc::PROT_EXEC;
     // SAFETY: a new private mapping overlaps nothing, and is removed before anything reads it.

@@ -1,8 +1,14 @@
 //! The performance counters that HotSpot keeps in `hsperfdata_USER/PID`, and that `jps` and `jstat` read.
 
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
 /// A copy of the file. A running JVM writes it, so nothing in it is trusted.
 pub struct Counters(Vec<u8>);
 
+/// The most that -XX:PerfDataMemorySize allows.
+const MAX_BYTES: u64 = 2 << 20;
 const MAGIC: [u8; 4] = [0xca, 0xfe, 0xc0, 0xc0];
 /// Offsets in the file's header.
 const ACCESSIBLE: usize = 7;
@@ -10,6 +16,13 @@ const FIRST_ENTRY: usize = 24;
 /// Offsets in an entry's header, which starts with its length.
 const NAME: usize = 4;
 const VALUE: usize = 16;
+
+/// The folders of counters in a JVM's temporary folder, one for each user.
+pub fn folders_in(temporary: &Path) -> Vec<PathBuf> {
+    let entries = temporary.read_dir().into_iter().flatten().flatten();
+    let folders = entries.filter(|entry| entry.file_name().as_encoded_bytes().starts_with(b"hsperfdata_"));
+    folders.map(|folder| folder.path()).collect()
+}
 
 fn offset_at(bytes: &[u8], at: usize) -> Option<usize> {
     Some(u32::from_ne_bytes(*bytes.get(at..)?.first_chunk()?) as usize)
@@ -20,13 +33,19 @@ fn terminated(bytes: &[u8]) -> &[u8] {
 }
 
 impl Counters {
-    pub fn new(bytes: Vec<u8>) -> Option<Counters> {
+    pub fn read(file: File) -> Option<Counters> {
+        let mut bytes = Vec::new();
+        file.take(MAX_BYTES).read_to_end(&mut bytes).ok()?;
         bytes.starts_with(&MAGIC).then_some(Counters(bytes))
     }
 
     /// The JVM sets this last, just before it loads the main class.
     pub fn has_started(&self) -> bool {
         self.0.get(ACCESSIBLE) == Some(&1)
+    }
+
+    pub fn allows_attach(&self) -> Option<bool> {
+        self.text("sun.rt.jvmCapabilities").map(|capabilities| capabilities.starts_with('1'))
     }
 
     pub fn text(&self, name: &str) -> Option<String> {

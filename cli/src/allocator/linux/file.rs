@@ -7,36 +7,27 @@ use std::mem::MaybeUninit;
 use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd, RawFd};
 use std::path::{Path, PathBuf};
 use std::ptr::{NonNull, null_mut};
-use std::sync::{LazyLock, Once};
+use std::sync::LazyLock;
 
 use super::anonymous::{mapped, prefer_huge_pages};
-use crate::output;
+use crate::allocator::{Refusal, tell_of_files};
 
 /// A mapping starts with the file's descriptor, and the block follows after so many bytes.
 pub const HEADER: usize = 64;
 const SMALLEST_PAGE: usize = 4096;
-
-/// Why a block could not be put in a file.
-#[derive(Debug)]
-pub struct Refusal {
-    pub folder: &'static Path,
-    pub error: io::Error,
-}
 
 /// Whether a large block is in a file. One in memory starts a page.
 pub fn holds(block: *mut u8) -> bool {
     block.addr() % SMALLEST_PAGE == HEADER
 }
 
-pub fn map(size: usize) -> Result<NonNull<u8>, Refusal> {
+pub(super) fn map(size: usize) -> Result<NonNull<u8>, Refusal> {
     static FOLDERS: LazyLock<Vec<PathBuf>> = LazyLock::new(folders);
-    static SAID: Once = Once::new();
     let mut first_refusal = None;
     for folder in FOLDERS.iter() {
         match map_in(folder, HEADER + size) {
             Ok(block) => {
-                let note = || format!("memory is short, so this goes on in temporary files in {}", folder.display());
-                SAID.call_once(|| output::tell("note", &note()));
+                tell_of_files(folder);
                 return Ok(block);
             }
             Err(error) => first_refusal = first_refusal.or(Some(Refusal { folder, error })),
