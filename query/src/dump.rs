@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use anyhow::{Context, Result, ensure};
 use heapabs_core::heap::{ClassId, Heap, ObjectId};
 use heapabs_core::leaks::{self, Suspect};
-use heapabs_core::retention::{DominatorTree, ObjectGraph, RetainedSizes};
+use heapabs_core::retention::{DominatorTree, ObjectGraph, RetainedSizes, ShortestPaths};
 use heapabs_core::{Abstraction, Collections, Dominance, Settings, Snapshot, abstract_and_keep};
 use heapabs_hprof::{Dump, Fields, OpenStream, Packed};
 use heapabs_report::text::words::short_type;
@@ -41,7 +41,7 @@ pub struct OpenDump {
     by_dominator: OnceLock<Lists<ObjectId>>,
     pub(crate) root_links: OnceLock<crate::references::RootLinks>,
     pub(crate) referrers: OnceLock<Lists<(ObjectId, Link)>>,
-    pub(crate) parents: OnceLock<Vec<u32>>,
+    pub(crate) parents: OnceLock<ShortestPaths>,
     pub(crate) class_rows: OnceLock<Vec<crate::sql::ClassRow>>,
     pub(crate) class_retained: OnceLock<Vec<u64>>,
     pub(crate) live_threads: OnceLock<Vec<&'static heapabs_core::heap::Thread>>,

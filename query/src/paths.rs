@@ -1,16 +1,13 @@
-//! The shortest path from a GC root to each object.
+//! The shortest path from a GC root to an object, step by step.
 
 use std::borrow::Cow;
-use std::collections::VecDeque;
 
-use heapabs_core::heap::{ObjectId, RootKind};
-use heapabs_core::retention::Via;
+use heapabs_core::heap::ObjectId;
+use heapabs_core::retention::ShortestPaths;
 
 use crate::OpenDump;
 use crate::references::{Link, Reference};
 
-const UNREACHED: u32 = u32::MAX;
-const ROOTED: u32 = u32::MAX - 1;
 /// Of a longer path, half as many steps are given at each end.
 const MAX_STEPS: usize = 60;
 
@@ -29,42 +26,16 @@ impl Step {
 }
 
 impl OpenDump {
-    /// Each object's referrer on its shortest path. A path is strong if it can be.
-    pub(crate) fn parents(&self) -> &[u32] {
-        self.parents.get_or_init(|| {
-            let mut parents = vec![UNREACHED; self.heap.object_count()];
-            let mut roots = self.graph.gc_roots().to_vec();
-            // Of two paths of one length, that from a static says more.
-            roots
-                .sort_by_key(|&(via, _)| !matches!(via, Via::Root(at) if self.graph.root(at).kind == RootKind::Static));
-            let mut pending = VecDeque::new();
-            let mut reach = |object: ObjectId, parent: u32, pending: &mut VecDeque<ObjectId>| {
-                if parents[object.index()] == UNREACHED {
-                    parents[object.index()] = parent;
-                    pending.push_back(object);
-                }
-            };
-            roots.iter().for_each(|&(_, object)| reach(object, ROOTED, &mut pending));
-            let mut postponed = Vec::new();
-            while !pending.is_empty() {
-                while let Some(source) = pending.pop_front() {
-                    self.graph.each_reference(source, |_, target, is_strong| match is_strong {
-                        true => reach(target, source.0, &mut pending),
-                        false => postponed.push((source, target)),
-                    });
-                }
-                postponed.drain(..).for_each(|(source, target)| reach(target, source.0, &mut pending));
-            }
-            parents
-        })
+    pub(crate) fn parents(&self) -> &ShortestPaths {
+        self.parents.get_or_init(|| ShortestPaths::new(&self.graph, |_, _, _, _| true))
     }
 
     /// The GC root and then the references to `object`. It is empty if the object is not live.
     pub(crate) fn path(&self, object: ObjectId) -> Vec<Step> {
         let parents = self.parents();
         let (mut steps, mut target, mut previous) = (Vec::<Step>::new(), object, None);
-        while parents[target.index()] < ROOTED {
-            let (source, mut link) = (ObjectId(parents[target.index()]), None);
+        while let Some(source) = parents.parent(target) {
+            let mut link = None;
             self.graph.each_reference(source, |via, other, _| {
                 if other == target && link.is_none() {
                     link = Some(Link::new(via));

@@ -212,6 +212,12 @@ impl Heap {
         self.roots.push(root);
     }
 
+    /// Keeps the roots that `keeps` accepts.
+    #[doc(hidden)]
+    pub fn retain_roots(&mut self, keeps: impl FnMut(&Root) -> bool) {
+        self.roots.retain(keeps);
+    }
+
     /// Says that the source lost roots, as a truncated dump does. Objects that no root reaches then count as live.
     pub fn mark_roots_lost(&mut self) {
         self.roots_lost = true;

@@ -5,6 +5,7 @@ mod dominators;
 mod graph;
 pub(crate) mod holders;
 pub(crate) mod lengauer_tarjan;
+mod paths;
 pub(crate) mod regions;
 mod sets;
 mod sums;
@@ -12,4 +13,6 @@ mod threads;
 
 pub use dominators::{DominatorTree, RetainedSizes};
 pub use graph::{ObjectGraph, Via};
+pub use holders::keepers::{Hop, Keepers};
+pub use paths::ShortestPaths;
 pub use threads::{LikeThreads, like_threads};

@@ -1,11 +1,13 @@
 //! Leak suspects: the holders of one heap, likeliest first, or those that keep growing in a series.
 
 mod estimate;
+mod runs;
 mod series;
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
 
+pub use runs::{ClassGrowth, Leftovers};
 pub use series::{Growth, MIN_SERIES};
 
 use crate::Snapshot;

@@ -12,7 +12,7 @@ pub const MIN_SERIES: usize = 3;
 /// Growth by this share of the last heap counts unless it levels off.
 const LARGE_SHARE: f64 = 0.1;
 /// Less growth must keep this part of its pace, since caches and the JVM's own tables fill ever more slowly.
-const STEADY: f64 = 0.75;
+pub(super) const STEADY: f64 = 0.75;
 /// Below this share, the number of elements must grow too.
 const NOTABLE_SHARE: f64 = 0.02;
 /// It then counts from this size; or from this share, if it adds so many elements from one heap to the next.
@@ -53,6 +53,12 @@ fn floats(values: &[u64]) -> Vec<f64> {
 
 /// Largest growth first. Two heaps show no trend, so all that grew notably between them is listed.
 pub(super) fn growing(series: &[&Snapshot]) -> Vec<Suspect> {
+    let total = total_bytes(series[series.len() - 1]);
+    growing_by(series, |holder, growth| grows(holder, growth, total))
+}
+
+/// The same, with another test of a holder's growth.
+pub(super) fn growing_by(series: &[&Snapshot], grows: impl Fn(&Holder, &Growth) -> bool) -> Vec<Suspect> {
     let heaps: Vec<_> = series.iter().map(|snapshot| holders(snapshot)).collect();
     let last = &heaps[heaps.len() - 1];
     // By holder of the last heap and by heap: the holders that it was then.
@@ -71,7 +77,6 @@ pub(super) fn growing(series: &[&Snapshot]) -> Vec<Suspect> {
         }
     }
 
-    let total = total_bytes(series[series.len() - 1]);
     let mut found = Vec::new();
     for (position, (holder, earlier)) in last.iter().zip(&earlier).enumerate() {
         let mut whole = Growth::default();
@@ -80,7 +85,7 @@ pub(super) fn growing(series: &[&Snapshot]) -> Vec<Suspect> {
             whole.bytes.push(if holders.is_empty() { bytes.max(inside) } else { bytes + inside });
             whole.counts.push(count);
         }
-        if grows(holder, &whole, total) {
+        if grows(holder, &whole) {
             let part = holder.parts.iter().find_map(|part| growing_part(holder, part, earlier, &whole));
             let (holder, growth) = part.unwrap_or_else(|| (holder.clone(), whole));
             found.push(Suspect { holder, position, growth: Some(growth) });

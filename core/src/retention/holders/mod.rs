@@ -10,6 +10,7 @@ mod describe;
 mod evidence;
 mod grouping;
 mod groups;
+pub(super) mod keepers;
 mod loaders;
 mod naming;
 mod native;
