@@ -39,7 +39,9 @@ fn main() {
 
 /// Returns the folder of the library. The outer Cargo has locked its target folder, so this needs its own.
 fn build(target_folder: &Path) -> PathBuf {
-    for source in ["agent", "core/src", "core/Cargo.toml", "Cargo.toml", "Cargo.lock"] {
+    let report =
+        ["report/src", "report/Cargo.toml", "report/viewer/src", "report/viewer/style", "report/viewer/page.html"];
+    for source in ["agent", "core/src", "core/Cargo.toml", "Cargo.toml", "Cargo.lock"].into_iter().chain(report) {
         println!("cargo::rerun-if-changed={}", workspace().join(source).display());
     }
     let target = variable("TARGET");

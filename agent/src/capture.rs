@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant, SystemTime};
 
-use heapabs_core::{Snapshot, abstract_heap, gamma};
+use heapabs_core::heap::Heap;
+use heapabs_core::{Settings, Snapshot, abstract_heap, gamma};
 use parking_lot::Mutex;
 
 use crate::failure::{Failure, guarded};
@@ -52,10 +53,14 @@ impl Trigger {
     }
 }
 
+/// Looks at the objects of a heap before they are abstracted, and may narrow what is.
+pub(crate) type Focus<'a> = dyn Fn(&mut Heap, &mut Settings) -> Result<(), Failure> + Sync + 'a;
+
 /// Takes snapshots of one JVM.
 pub(crate) struct Camera<'a> {
     jvmti: OwnedJvmti,
     pub gauge: MemoryGauge,
+    pub focus: Option<&'a Focus<'a>>,
     walker: Walker<'a>,
     jvm: Option<String>,
     options: &'a Options,
@@ -79,7 +84,8 @@ impl<'a> Camera<'a> {
         }
         let name_and_version = jvmti.property(c"java.vm.name").ok().zip(jvmti.property(c"java.vm.version").ok());
         let jvm = name_and_version.map(|(name, version)| format!("{name} {version}"));
-        Ok(Camera { jvmti, gauge, walker: Walker::new(vm, jni, &options.settings.library)?, jvm, options, messages })
+        let walker = Walker::new(vm, jni, &options.settings.library)?;
+        Ok(Camera { jvmti, gauge, focus: None, walker, jvm, options, messages })
     }
 
     /// `resume` is called as soon as the program may go on.
@@ -106,7 +112,7 @@ impl<'a> Camera<'a> {
         let live = if is_collected { self.gauge.used().ok() } else { None };
         let (identity, limits, gauge) = (self.options.walk, Limits { memory, deadline }, &self.gauge);
         let request = Request { identity, limits, gauge, ignores_full_heap, entry, out_of_memory };
-        let (options, messages) = (self.options, self.messages);
+        let (focus, options, messages) = (self.focus, self.options, self.messages);
         let time = SystemTime::UNIX_EPOCH.elapsed().ok();
         let (mut pause, mut resume) = (Duration::ZERO, Some(resume));
         let outcome = guarded(|| {
@@ -115,7 +121,7 @@ impl<'a> Camera<'a> {
                 resume.take().into_iter().for_each(|resume| resume());
             })?;
             walk.unseen.live = live;
-            Ok((walk.identity, on_own_thread(|| abstraction(walk.recording, walk.unseen, options, messages))?))
+            Ok((walk.identity, on_own_thread(|| abstraction(walk.recording, walk.unseen, focus, options, messages))?))
         });
         platform::release_free_memory();
 
@@ -143,13 +149,15 @@ fn make_room(jvmti: &OwnedJvmti, gauge: &MemoryGauge) -> Result<bool, Failure> {
 fn abstraction(
     recording: Recording,
     unseen: Unseen,
+    focus: Option<&Focus>,
     options: &Options,
     messages: &Messages,
 ) -> Result<Snapshot, Failure> {
     let start = Instant::now();
-    let (heap, unexplained) = recording.into_heap()?;
+    let (mut heap, unexplained) = recording.into_heap()?;
     let mut settings = options.settings.clone();
     let mut warnings = settings.library.unmatched(&heap);
+    focus.map_or(Ok(()), |focus| focus(&mut heap, &mut settings))?;
     // A pin that leads nowhere in this heap should not cost the snapshot.
     let abstraction = abstract_heap(&heap, &settings).or_else(|error| {
         warnings.push(format!("No object is pinned: {error}"));

@@ -1,10 +1,12 @@
 //! The JVMTI agent: `-agentpath:libheapabs.so[=option=value,...]`.
 //!
 //! Loaded at the start, it stays `resident`, and takes snapshots by sampling or when triggered. Attached, it takes one
-//! and leaves nothing running. Either way a `capture` is a `walk` and then the core's abstraction.
+//! and leaves nothing running. Either way a `capture` is a `walk` and then the core's abstraction. The `jar` loads it
+//! as a JNI library, for the assertions of a test.
 
 mod capture;
 mod failure;
+mod jar;
 mod jvm;
 mod messages;
 mod options;

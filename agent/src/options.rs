@@ -25,6 +25,8 @@ const KNOWN: [(&str, &str); 15] = [
     ("verify", "verify"),
 ];
 
+pub(crate) const DEFAULT_OUT: &str = "heapabs-out";
+
 /// How a walk tells objects apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Identity {
@@ -69,7 +71,7 @@ impl Options {
     /// An error names the option and the remedy.
     pub fn parse(text: &str, attached: bool) -> Result<Options, String> {
         let mut options = Options {
-            out: "heapabs-out".into(),
+            out: DEFAULT_OUT.into(),
             at: None,
             nth: 1,
             max: 10,

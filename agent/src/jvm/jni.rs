@@ -1,11 +1,11 @@
-//! JNI functions, with Rust types. None leaves an exception pending.
+//! JNI functions, with Rust types. None leaves an exception pending, but those that say that they throw.
 
 use std::ffi::CStr;
 use std::ptr::{NonNull, null_mut};
 
 use jni_sys::{JNI_OK, JNIEnv, jmethodID, jobject, jvalue};
 
-use super::{FieldId, JvmError, Method, Object, Result, WeakObject};
+use super::{FieldId, JvmError, Method, Object, Result, Vm, WeakObject};
 
 /// The JNI environment of the current thread.
 #[derive(Clone, Copy, Debug)]
@@ -155,6 +155,49 @@ impl Jni {
 
     fn method(self, class: Object, name: &CStr, descriptor: &CStr) -> Result<jmethodID> {
         checked!(self, GetMethodID(class.raw(), name.as_ptr(), descriptor.as_ptr()))
+    }
+}
+
+/// What a native method needs.
+impl Jni {
+    pub fn vm(self) -> Result<Vm> {
+        let mut vm = null_mut();
+        call!(self, GetJavaVM(&mut vm));
+        NonNull::new(vm).map(Vm).ok_or(JvmError::Jni("GetJavaVM"))
+    }
+
+    /// The content of a `String`.
+    pub fn text(self, string: Object) -> Result<String> {
+        let length = call!(self, GetStringLength(string.raw()));
+        let mut units = vec![0u16; length as usize];
+        checked!(self, GetStringRegion(string.raw(), 0, length, units.as_mut_ptr()))?;
+        Ok(String::from_utf16_lossy(&units))
+    }
+
+    /// The content of a `String` field, as [`Jni::base_field`] finds it.
+    pub fn text_field(self, object: Object, name: &CStr) -> Result<String> {
+        let string = self.object_field(object, self.base_field(object, name, c"Ljava/lang/String;")?);
+        self.text(string.ok_or(JvmError::Jni("GetObjectField"))?)
+    }
+
+    /// A `String`, or else the JVM's `OutOfMemoryError` is pending.
+    pub fn string_or_throw(self, text: &str) -> Option<Object> {
+        let units: Vec<u16> = text.encode_utf16().collect();
+        Object::new(call!(self, NewString(units.as_ptr(), units.len() as i32)))
+    }
+
+    /// Throws an exception of a JDK class with this message or, if that cannot be made, the error that says why.
+    pub fn throw(self, class: &CStr, message: &str) {
+        let made = || {
+            let class = Object::new(call!(self, FindClass(class.as_ptr())))?;
+            let (name, descriptor) = (c"<init>", c"(Ljava/lang/String;)V");
+            let constructor = NonNull::new(call!(self, GetMethodID(class.raw(), name.as_ptr(), descriptor.as_ptr())))?;
+            let arguments = [jvalue { l: self.string_or_throw(message)?.raw() }];
+            Object::new(call!(self, NewObjectA(class.raw(), constructor.as_ptr(), arguments.as_ptr())))
+        };
+        if let Some(exception) = made() {
+            call!(self, Throw(exception.raw()));
+        }
     }
 }
 

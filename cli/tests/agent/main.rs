@@ -3,6 +3,7 @@
 mod attach;
 mod full;
 mod install;
+mod jar;
 mod maps;
 mod outputs;
 mod run;

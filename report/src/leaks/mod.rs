@@ -9,6 +9,7 @@ use heapabs_core::leaks::Suspect;
 use heapabs_core::snapshot::{Elements, Holder, HolderKind};
 use heapabs_core::text::simple_name;
 pub use json::json;
+pub(crate) use text::rows_in_full;
 pub use text::{rows, text};
 
 use crate::text::words::{self, number, size};

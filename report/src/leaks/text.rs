@@ -58,6 +58,11 @@ pub fn rows(snapshot: &Snapshot, suspects: &[Suspect]) -> String {
     suspects.iter().map(|suspect| row(snapshot, suspect, None)).collect()
 }
 
+/// The same, with stacks and advice.
+pub(crate) fn rows_in_full(snapshot: &Snapshot, suspects: &[Suspect]) -> String {
+    suspects.iter().map(|suspect| row(snapshot, suspect, Some(&|_| None))).collect()
+}
+
 /// It is in full if `thread_names` is given.
 fn row(last: &Snapshot, suspect: &Suspect, thread_names: Option<&dyn Fn(u32) -> Option<String>>) -> String {
     let (holder, wording) = (&suspect.holder, Wording::new(suspect));

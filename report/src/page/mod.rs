@@ -12,7 +12,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use heapabs_core::Snapshot;
-use heapabs_core::leaks::{self, MIN_SERIES};
+use heapabs_core::leaks::{self, MIN_SERIES, Suspect};
 use serde::Serialize;
 
 use crate::picture::escape_markup;
@@ -24,11 +24,17 @@ use data::HeapData;
 pub fn html(series: &[(String, &Snapshot)], origin: Origin) -> String {
     let snapshots: Vec<&Snapshot> = series.iter().map(|&(_, snapshot)| snapshot).collect();
     let growing = if snapshots.len() >= MIN_SERIES { leaks::suspects(&snapshots) } else { Vec::new() };
-    let (index, growth) = series::describe(series, &growing, origin);
+    html_with_suspects(series, &growing, origin)
+}
+
+/// The same, for a caller that knows what is `growing` in the series.
+pub fn html_with_suspects(series: &[(String, &Snapshot)], growing: &[Suspect], origin: Origin) -> String {
+    let snapshots: Vec<&Snapshot> = series.iter().map(|&(_, snapshot)| snapshot).collect();
+    let (index, growth) = series::describe(series, growing, origin);
     let mut data = block("index", &index);
     for (position, (snapshot, growth)) in snapshots.iter().zip(growth).enumerate() {
         let shows_growth = position == snapshots.len() - 1 && !growing.is_empty();
-        let suspects = if shows_growth { &growing } else { &text::screen_suspects(snapshot) };
+        let suspects = if shows_growth { growing } else { &text::screen_suspects(snapshot) };
         data += &block(&format!("heap-{position}"), &HeapData::new(snapshot, suspects, growth));
     }
     if let Some(largest) = snapshots.iter().max_by_key(|snapshot| snapshot.bytes().peak()) {

@@ -20,7 +20,8 @@ pub fn verdicts(file: &str, outcomes: &[Outcome], unchecked: usize, baseline: Op
     text + &format!("{passed} passed, {failed} failed{rest}\n")
 }
 
-fn assertion(file: &str, outcome: &Outcome) -> String {
+/// What was found, as in `may be null`.
+pub(super) fn finding(outcome: &Outcome) -> String {
     let objects = |count: u64| format!("{} object{}", words::number(count), if count == 1 { "" } else { "s" });
     let what = match (&outcome.assertion, outcome.holds) {
         // What a path keeps alive counts each shared object that is not known to stay without it.
@@ -44,7 +45,11 @@ fn assertion(file: &str, outcome: &Outcome) -> String {
         (Assertion::NeverNull, false) => "may be null".to_owned(),
         (_, holds) => if holds { "holds" } else { "does not hold" }.to_owned(),
     };
-    let what = outcome.note.iter().fold(what, |what, note| format!("{what}; {note}"));
+    outcome.note.iter().fold(what, |what, note| format!("{what}; {note}"))
+}
+
+fn assertion(file: &str, outcome: &Outcome) -> String {
+    let what = finding(outcome);
     let subject = if outcome.subject == "*" { "the whole heap" } else { &outcome.subject };
     let name = outcome.name.as_ref().map_or(String::new(), |name| format!(" ({name})"));
     let line =
@@ -70,7 +75,7 @@ fn amount(found: Option<u64>, write: impl Fn(u64) -> String) -> String {
 }
 
 /// `1.2 MB, limit 1.0 MB`, unrounded if the two would read the same and are not.
-fn against(found: Option<u64>, limit: u64, write: impl Fn(u64) -> String) -> String {
+pub(super) fn against(found: Option<u64>, limit: u64, write: impl Fn(u64) -> String) -> String {
     match found {
         Some(found) if found > limit && write(found) == write(limit) => {
             format!("{} B, limit {} B", words::number(found), words::number(limit))

@@ -1,5 +1,6 @@
 //! Text for a terminal.
 
+pub mod assertions;
 pub mod check;
 pub mod compare;
 pub mod diff;
