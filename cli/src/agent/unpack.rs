@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use heapabs_core::snapshot::write_atomically;
+use heapabs_core::snapshot::replace_atomically;
 
 use crate::platform;
 
@@ -58,9 +58,10 @@ fn unpack_into(root: &Path, folder: &Path, build: &str, library: &[u8]) -> io::R
         return Err(io::Error::other("-agentpath cannot take a path that holds '=' or is not UTF-8"));
     }
     let ours = platform::under(root, &file);
-    // The file is replaced and never rewritten, since a running JVM may have it mapped.
+    // The file is replaced and never rewritten, since a running JVM may have it mapped. A link is not followed,
+    // since the folder may be another user's.
     if !fs::read(&ours).is_ok_and(|present| present == library) {
-        write_atomically(&ours, |out| out.write_all(library))?;
+        replace_atomically(&ours, |out| out.write_all(library))?;
     }
     platform::check_loadable(&ours).map(|()| file)
 }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flate2::Compression;
 use flate2::bufread::MultiGzDecoder;
@@ -132,12 +132,28 @@ fn unpacked(mut source: impl BufRead) -> Result<Vec<u8>, SnapshotError> {
     if bytes.len() as u64 == MAX_JSON_BYTES { Err(damaged("it unpacks to more than 1 GiB")) } else { Ok(bytes) }
 }
 
-/// Fills a hidden file beside `path`, syncs it and renames it, so that `path` is never left half written.
+/// Fills a hidden file beside `path`, syncs it and renames it, so that `path` is never left half written. A symbolic link
+/// stays, and the file that it names is written.
 pub fn write_atomically(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
-    // A rename would replace a device or a pipe, such as /dev/stdout, with a plain file.
-    if path.metadata().is_ok_and(|existing| !existing.is_file()) {
-        return fill(&mut File::create(path)?);
+    match path.metadata() {
+        // A rename would replace a device or a pipe, such as /dev/stdout, with a plain file.
+        Ok(existing) if !existing.is_file() => fill(&mut File::create(path)?),
+        // A loop of links, or a link that the system refuses to follow.
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+        _ => replace_atomically(&behind_links(path), fill),
     }
+}
+
+/// Unlike `canonicalize`, this also finds a file that does not exist yet.
+fn behind_links(path: &Path) -> PathBuf {
+    const MAX_LINKS: usize = 64;
+    let target = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    std::iter::successors(Some(path.to_owned()), target).take(MAX_LINKS).last().expect("it starts with `path`")
+}
+
+/// As [`write_atomically`], but whatever is at `path` is replaced, a symbolic link too.
+#[doc(hidden)]
+pub fn replace_atomically(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let mut partial = tempfile::Builder::new()
         .prefix(".heapabs-")

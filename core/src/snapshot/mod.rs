@@ -22,7 +22,7 @@ pub use capture::{Capture, Source};
 #[doc(hidden)]
 pub use classes::Classes;
 pub use edge::{Edge, Link};
-pub use file::{SnapshotError, write_atomically};
+pub use file::{SnapshotError, replace_atomically, write_atomically};
 pub use interval::Interval;
 pub use node::{Container, ContainerKind, Node, NodeId, NodeType, Shape, ShapeKind, SizeClass};
 #[doc(hidden)]

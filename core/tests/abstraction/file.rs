@@ -32,6 +32,24 @@ fn a_failed_write_keeps_the_old_file_and_leaves_nothing_else() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_write_goes_through_symbolic_links() {
+    use std::io::Write;
+    let folder = tempfile::tempdir().unwrap();
+    let [latest, today, file, circle] = ["latest", "old/today", "old/a", "circle"].map(|name| folder.path().join(name));
+    std::fs::create_dir(folder.path().join("old")).unwrap();
+    for (target, link) in [("old/today", &latest), ("a", &today), ("circle", &circle)] {
+        std::os::unix::fs::symlink(target, link).unwrap();
+    }
+    for text in ["made", "replaced"] {
+        write_atomically(&latest, |out| out.write_all(text.as_bytes())).unwrap();
+        assert_eq!(std::fs::read_to_string(&file).unwrap(), text);
+    }
+    assert!(write_atomically(&circle, |_| Ok(())).is_err());
+    assert!([latest, today, circle].iter().all(|link| link.is_symlink()));
+}
+
+#[test]
 fn other_json_a_newer_version_and_a_broken_graph_are_each_named() {
     assert!(error_of(r#"{"name": "package"}"#).contains("not a heapabs snapshot"));
     assert!(error_of(r#"{"format": "heapabs", "version": 2, "nodes": "new"}"#).contains("upgrade heapabs"));
