@@ -47,6 +47,11 @@ pub fn save(file: &Path, snapshot: &Snapshot) -> Result<()> {
     write_bytes(file, &packed.with_context(failed)?)
 }
 
+/// Whether `path` is `-`. A file of that name is `./-`.
+pub fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
 /// A pipe, a device, or a file that the shell has opened for us, such as /dev/stdout. These are never replaced.
 pub fn is_stream(file: &Path) -> bool {
     let is_descriptor = file.is_symlink()
@@ -63,7 +68,7 @@ fn cannot_write(place: &Path, option: &str) -> String {
 /// Call it before the work starts, which can take minutes.
 pub fn check_file(file: &Path, inputs: &[PathBuf]) -> Result<()> {
     let real = |input: &Path| {
-        if crate::input::is_standard_input(input) { "/dev/stdin".as_ref() } else { input }.canonicalize()
+        if is_standard_input(input) { "/dev/stdin".as_ref() } else { input }.canonicalize()
     };
     if let Ok(existing) = file.canonicalize()
         && let Some(input) = inputs.iter().find(|input| real(input).is_ok_and(|input| input == existing))

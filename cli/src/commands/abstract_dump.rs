@@ -40,7 +40,7 @@ impl Abstract {
 
 fn default_output(dump: &Path) -> PathBuf {
     let name =
-        dump.file_name().filter(|_| !input::is_standard_input(dump)).unwrap_or("heap".as_ref()).to_string_lossy();
+        dump.file_name().filter(|_| !output::is_standard_input(dump)).unwrap_or("heap".as_ref()).to_string_lossy();
     let endings = [".gz", ".zst", ".xz", ".tgz", ".tar", ".zip", ".hprof"];
     let stem = endings.iter().fold(&*name, |stem, ending| stem.strip_suffix(ending).unwrap_or(stem));
     format!("{stem}.json.gz").into()

@@ -25,7 +25,7 @@ pub struct Mcp {
 impl Mcp {
     pub fn run(self) -> Result<ExitCode> {
         ensure!(
-            !self.inputs.iter().any(|path| input::is_standard_input(path)),
+            !self.inputs.iter().any(|path| output::is_standard_input(path)),
             "the protocol takes standard input; name a file"
         );
         let heaps = OnceLock::new();

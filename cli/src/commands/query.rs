@@ -34,7 +34,7 @@ pub struct Query {
 impl Query {
     pub fn run(self) -> Result<ExitCode> {
         ensure!(
-            self.sql.is_some() || !input::is_standard_input(&self.dump),
+            self.sql.is_some() || !output::is_standard_input(&self.dump),
             "standard input cannot bring both the dump and the SQL; give the SQL as an argument"
         );
         let open = self.reading.open(&self.dump, WithValues::Yes)?;

@@ -10,12 +10,11 @@ use std::sync::Once;
 use anyhow::{Context, Result, bail, ensure};
 use heapabs_core::Snapshot;
 
-use crate::output;
+use crate::output::{self, is_standard_input};
 use dump::Keep;
 pub use dump::{Concrete, pin};
 pub use open::{Opened, WithValues};
 use source::Source;
-pub use source::is_standard_input;
 
 /// A snapshot, and the file that it came from.
 pub struct Input {

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use flate2::read::GzDecoder;
 
 use super::{SNAPSHOT, cannot_read, is_named};
+use crate::output::is_standard_input;
 use crate::platform::TEMP_VARIABLE;
 
 const HEAD_BYTES: u64 = 4 << 10;
@@ -25,11 +26,6 @@ pub(super) struct Source<'a> {
     /// The file that `head` and `rest` are of, unless they are of standard input.
     file: PathBuf,
     parts: Vec<PathBuf>,
-}
-
-/// Whether `path` is `-`. A file of that name is `./-`.
-pub fn is_standard_input(path: &Path) -> bool {
-    path.as_os_str() == "-"
 }
 
 impl Source<'_> {
