@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::index::Index;
 use crate::packed::Packed;
 use crate::records::tags::{INSTANCE_DUMP, PRIMITIVE_ARRAY_DUMP};
+use crate::runs::find_record;
 use crate::stream::number_at;
 use crate::{ClassFields, Records};
 
@@ -62,17 +63,19 @@ enum Place {
 pub struct Fields {
     id_bytes: u64,
     offsets: Packed,
-    index: Index,
+    runs: Option<Vec<(ObjectId, u64)>>,
+    index: Option<Index>,
     classes: FxHashMap<ObjectId, ClassFields>,
     stream: Option<Mutex<Blocks>>,
 }
 
 impl Fields {
     pub fn new(records: Records, stream: Option<OpenStream>) -> Fields {
-        let Records { id_bytes, offsets, classes, index } = records;
+        let Records { id_bytes, offsets, classes, index, runs } = records;
         Fields {
             id_bytes: id_bytes as u64,
             offsets: Packed::new(if stream.is_some() { &offsets } else { &[] }),
+            runs,
             index,
             classes: classes.into_iter().map(|class| (class.object, class)).collect(),
             stream: stream.map(|open| Mutex::new(Blocks { open, file: None, cached: FxHashMap::default() })),
@@ -85,7 +88,7 @@ impl Fields {
 
     /// The object that the dump gives this id.
     pub fn find(&self, id: u64) -> Option<ObjectId> {
-        self.index.get(id).filter(|_| id != 0)
+        self.index.as_ref()?.get(id).filter(|_| id != 0)
     }
 
     /// The name of the class that a `java.lang.Class` object stands for.
@@ -159,7 +162,11 @@ impl Fields {
     fn read(&self, object: ObjectId, tag: u8, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
         let stream = self.stream.as_ref().ok_or_else(|| io::Error::other("values are withheld"))?;
         let mut blocks = stream.lock().unwrap_or_else(PoisonError::into_inner);
-        let (record, mut found) = (self.offsets.get(object.index()), [0]);
+        let record = match &self.runs {
+            Some(runs) => find_record(runs, object, self.id_bytes as usize, |at, bytes| blocks.read(at, bytes))?,
+            None => Some(self.offsets.get(object.index())),
+        };
+        let (record, mut found) = (record.ok_or_else(changed)?, [0]);
         blocks.read(record, &mut found)?;
         if found != [tag] { Err(changed()) } else { blocks.read(record + offset, bytes) }
     }

@@ -27,6 +27,7 @@ mod packed;
 mod plans;
 mod records;
 mod roots;
+mod runs;
 mod sanitised;
 mod sizes;
 mod stacks;
@@ -63,7 +64,7 @@ pub struct Options {
     /// Whether to fill [`Dump::ids`], as is the default.
     #[doc(hidden)]
     pub keep_ids: bool,
-    /// Whether to fill [`Dump::records`], so that values can be read from the dump later.
+    /// Whether [`Dump::records`] are to give every value, and not only a few strings.
     #[doc(hidden)]
     pub keep_records: bool,
 }
@@ -97,7 +98,7 @@ pub struct Dump {
     pub complete: bool,
     /// What a reader should know about the dump, one sentence each.
     pub warnings: Vec<String>,
-    /// Where the values are, if [`Options::keep_records`] asks for it.
+    /// Where the values are. Without [`Options::keep_records`], only some dumps have them, and only for strings.
     #[doc(hidden)]
     pub records: Option<Records>,
 }

@@ -14,6 +14,7 @@ pub(crate) fn link(contents: Contents, options: &Options) -> Result<Dump, DumpEr
         return Err(DumpError::NoObjects(damage.why_empty()));
     }
     let is_by_address = objects.origins.index.is_by_address();
+    let is_as_in_file = objects.count() == objects.heap.object_count() && damage.misfits == 0;
     objects.finish(&mut damage)?;
     let index = std::mem::take(&mut objects.origins.index).build();
     damage.repeated_ids = (objects.heap.object_count() - index.distinct_ids()) as u64;
@@ -42,7 +43,10 @@ pub(crate) fn link(contents: Contents, options: &Options) -> Result<Dump, DumpEr
     let mut warnings = damage.warnings(objects.heap.object_count() - objects.classes.records.len());
     warnings.extend(sizes::assign(&mut objects, &spacing, options.layout));
     let jvm = version_texts.runtime(&objects, &index);
-    let records = objects.origins.offsets.take().map(|offsets| Records::new(&objects, offsets, index)).transpose()?;
+    let records = match objects.origins.offsets.take() {
+        Some(offsets) => Some(Records::new(&objects, offsets, index)?),
+        None => is_as_in_file.then(|| Records::for_strings(&mut objects)).transpose()?,
+    };
     let ids = objects.origins.ids.unwrap_or_default();
     Ok(Dump { heap: objects.heap, ids, time_ms, jvm, complete, warnings, records })
 }

@@ -47,6 +47,8 @@ pub(crate) struct Origins {
     pub index: IndexBuilder,
     pub ids: Option<Vec<u64>>,
     pub offsets: Option<Vec<u64>>,
+    /// The first object and the offset of each run of object records that have nothing between them.
+    pub runs: Vec<(ObjectId, u64)>,
 }
 
 impl Origins {
@@ -74,6 +76,7 @@ impl<'a> Objects<'a> {
                 index: IndexBuilder::default(),
                 ids: options.keep_ids.then(Vec::new),
                 offsets: options.keep_records.then(Vec::new),
+                runs: Vec::new(),
             },
             targets: Targets::default(),
             class_ids: Vec::new(),
@@ -91,6 +94,11 @@ impl<'a> Objects<'a> {
             self.targets = Targets::around(record.id);
         }
         self.classes.add(record);
+    }
+
+    /// The next objects are those of the records that follow each other from `offset` on.
+    pub fn start_run(&mut self, offset: u64) {
+        self.origins.runs.push((ObjectId(self.heap.object_count() as u32), offset));
     }
 
     /// Returns false if `values` cannot be those of an instance of the class. `id_bytes` is passed in so that the

@@ -2,9 +2,12 @@
 
 use heapabs_core::heap::{ObjectId, Primitive};
 
-use crate::classes::{Member, Type};
+use crate::classes::{ClassRecord, Member, Type};
 use crate::index::Index;
 use crate::objects::Objects;
+
+/// `String`, and the classes that say in which order its bytes are.
+const OF_STRINGS: [&str; 3] = ["java.lang.String", "jdk.internal.misc.UnsafeConstants", "java.lang.StringUTF16"];
 
 /// Where each object's record is, and how to read it.
 #[doc(hidden)]
@@ -23,7 +26,9 @@ pub struct Records {
     pub offsets: Vec<u64>,
     /// Every class record.
     pub classes: Vec<ClassFields>,
-    pub(crate) index: Index,
+    pub(crate) index: Option<Index>,
+    /// In place of `offsets` and `index`, where only strings can be read.
+    pub(crate) runs: Option<Vec<(ObjectId, u64)>>,
 }
 
 impl std::fmt::Debug for Records {
@@ -58,13 +63,27 @@ pub struct DeclaredField {
 
 impl Records {
     pub(crate) fn new(objects: &Objects, offsets: Vec<u64>, index: Index) -> Result<Records, crate::DumpError> {
+        let classes = Records::classes(objects, |_| true)?;
+        Ok(Records { id_bytes: objects.id_bytes(), offsets, classes, index: Some(index), runs: None })
+    }
+
+    /// Enough to read a few strings, at no cost for each object. The objects must be in the order of their records.
+    pub(crate) fn for_strings(objects: &mut Objects) -> Result<Records, crate::DumpError> {
+        let is_needed = |record: &ClassRecord| OF_STRINGS.iter().any(|name| objects.names.class_is(record.id, name));
+        let classes = Records::classes(objects, is_needed)?;
+        let runs = Some(std::mem::take(&mut objects.origins.runs));
+        Ok(Records { id_bytes: objects.id_bytes(), offsets: Vec::new(), classes, index: None, runs })
+    }
+
+    fn classes(objects: &Objects, wanted: impl Fn(&ClassRecord) -> bool) -> Result<Vec<ClassFields>, crate::DumpError> {
         let field = |member: &Member| {
             let name = objects.names.member(member.name);
             let kind = if let Type::Primitive(kind) = member.of { Some(kind) } else { None };
             objects.names.spend(name.len()).map(|()| DeclaredField { name, kind })
         };
         let mut classes = Vec::new();
-        for (record, object) in objects.classes.records.iter().zip(objects.class_objects()) {
+        for (record, object) in objects.classes.records.iter().zip(objects.class_objects()).filter(|(it, _)| wanted(it))
+        {
             let statics = record.statics.iter().map(|member| field(member).map(|field| (field, member.value)));
             classes.push(ClassFields {
                 id: record.id,
@@ -75,6 +94,6 @@ impl Records {
                 statics: statics.collect::<Result<_, _>>()?,
             });
         }
-        Ok(Records { id_bytes: objects.id_bytes(), offsets, classes, index })
+        Ok(classes)
     }
 }

@@ -5,10 +5,10 @@ use std::io;
 use std::ops::Range;
 
 use anyhow::{Context, Result};
+use heapabs_core::Snapshot;
 use heapabs_core::heap::{ObjectId, ThreadId};
-use heapabs_core::retention::{LikeThreads, Via, like_threads};
+use heapabs_core::retention::{LikeThreads, Via};
 use heapabs_core::snapshot::{Stack, StackFrame};
-use heapabs_core::{Dominance, Snapshot};
 use heapabs_hprof::Value;
 use heapabs_report::text::words::{number, printable, short_type, size};
 use serde::Serialize;
@@ -95,11 +95,6 @@ impl Names {
     }
 }
 
-/// The threads of each stack, in the order of the snapshot's stacks.
-pub fn by_stack(dominance: &Dominance) -> Vec<LikeThreads> {
-    like_threads(&dominance.graph, &dominance.sizes)
-}
-
 /// A page of the stacks of a heap.
 #[derive(Serialize)]
 pub struct Threads {
@@ -147,7 +142,7 @@ impl Threads {
     }
 
     pub fn of_dump(open: &OpenDump, page: Range<usize>) -> Result<Threads> {
-        let all = open.like_threads();
+        let all = open.abstraction.like_threads();
         let stacks = all.iter().take(page.end).skip(page.start).map(|like| group(open, like)).collect::<Result<_>>()?;
         let threads = all.iter().map(|like| like.threads.len() as u64).sum();
         Ok(Threads { threads, stacks, more_stacks: all.len().saturating_sub(page.end) })
@@ -158,12 +153,6 @@ impl Threads {
             format!("{} threads, by what they retain. Those with like stacks are together.\n", number(self.threads));
         self.stacks.iter().try_for_each(|group| group.write(&mut text)).expect("a string takes any write");
         text
-    }
-}
-
-impl OpenDump {
-    pub fn like_threads(&self) -> Vec<LikeThreads> {
-        like_threads(&self.graph, &self.sizes)
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use heapabs_core::heap::ObjectId;
+use heapabs_core::heap::{Heap, ObjectId};
 use heapabs_core::{Abstraction, Pin, RootSet, Settings, Snapshot, abstract_heap, gamma};
 use heapabs_hprof::{Dump, DumpError, LayoutOverride, Options};
 use heapabs_query::{id_text, parse_id};
@@ -53,7 +53,6 @@ enum Roots {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Keep {
     Nothing,
-    Records,
     IdsAndRecords,
 }
 
@@ -81,7 +80,7 @@ impl DumpOptions {
         let mut options = self.unpacking();
         options.library = settings.library.clone();
         options.layout = self.layout.unwrap_or_default();
-        options.keep_records = keep != Keep::Nothing;
+        options.keep_records = keep == Keep::IdsAndRecords;
         options.keep_ids = keep == Keep::IdsAndRecords || self.pin.iter().any(|pin| is_id(pin));
 
         let path = source.path;
@@ -136,23 +135,26 @@ impl Concrete {
     }
 
     pub fn into_snapshot(self) -> Result<Snapshot> {
-        self.into_snapshot_after(|_| Ok(()))
+        self.into_snapshot_after(|_, _| Ok(()))
     }
 
     /// The snapshot, if the heap is in its concretisation.
     pub fn into_verified_snapshot(self) -> Result<Snapshot> {
-        self.into_snapshot_after(|abstraction| {
+        self.into_snapshot_after(|_, abstraction| {
             let _spinner = progress(None, "Verifying".to_owned());
             gamma::verify(abstraction)
                 .context("the map is false of this dump, which is a fault in heapabs; please report this message")
         })
     }
 
-    fn into_snapshot_after(mut self, check: impl FnOnce(&Abstraction) -> Result<()>) -> Result<Snapshot> {
+    pub(super) fn into_snapshot_after(
+        mut self,
+        check: impl FnOnce(&Heap, &Abstraction) -> Result<()>,
+    ) -> Result<Snapshot> {
         // The abstraction is the peak of memory, and does not need the ids.
         self.dump.ids = Vec::new();
         let abstraction = self.abstraction()?;
-        check(&abstraction)?;
+        check(&self.dump.heap, &abstraction)?;
         let mut snapshot = abstraction.into_snapshot();
         snapshot.capture.warnings.iter().for_each(|warning| output::warn(warning));
         self.dump.describe(&mut snapshot.capture);

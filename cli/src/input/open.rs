@@ -1,13 +1,14 @@
 //! Opens a dump for questions about its single objects, and keeps its file at hand for their values.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use heapabs_core::{Snapshot, abstract_and_keep};
+use heapabs_core::{Snapshot, leaks};
 use heapabs_hprof::{Fields, OpenStream, Options};
-use heapabs_query::threads::{Names, Threads, by_stack};
+use heapabs_query::threads::{Names, Threads};
 use heapabs_query::{OpenDump, Values};
 
 use super::dump::{Keep, mapping, progress};
@@ -75,31 +76,31 @@ impl Reading {
         Ok(oldest_first(path)?.pop().expect("a folder holds a heap"))
     }
 
-    /// As [`Reading::series`], with the names of the threads of each stack that the last heap's holders are on. They
-    /// are known if that heap is a plain dump: any other would have to be unpacked a second time.
+    /// As [`Reading::series`], with the names of the threads of each stack that a suspect has. They are known if the last
+    /// heap is a plain dump: any other would have to be unpacked a second time.
     pub fn series_with_thread_names(&self, paths: &[PathBuf]) -> Result<(Vec<Input>, NamesByStack)> {
         let (mut inputs, path) = self.all_but_last(paths)?;
         let mut source = Source::open(&path)?;
+        let mut names = Vec::new();
         if !source.is_plain_file() {
             inputs.push(self.input(source)?);
-            return Ok((inputs, Vec::new()));
+            return Ok((inputs, names));
         }
         let stream = self.stream(&mut source)?;
-        let Concrete { mut dump, settings } = self.dumps.read(source, Keep::Records)?;
-        let fields = Fields::new(dump.records.take().expect("they were asked for"), Some(stream));
-        let _spinner = mapping(dump.heap.object_count());
-        let (abstraction, dominance) = abstract_and_keep(&dump.heap, &settings)?;
-        let mut snapshot = abstraction.into_snapshot();
-        dump.describe(&mut snapshot.capture);
-
-        let mut stacks: Vec<u32> =
-            snapshot.retention.iter().flat_map(|all| &all.holders).filter_map(|h| h.stack).collect();
-        stacks.sort_unstable();
-        stacks.dedup();
-        let (values, like) =
-            (Values::new(&dump.heap, fields), if stacks.is_empty() { Vec::new() } else { by_stack(&dominance) });
-        let names = stacks.into_iter().map(|stack| Ok((stack, Names::of_stack(&values, &like, stack)?)));
-        let names = names.collect::<Result<_>>()?;
+        let mut concrete = self.dumps.read(source, Keep::Nothing)?;
+        let records = concrete.dump.records.take();
+        let snapshot = concrete.into_snapshot_after(|heap, abstraction| {
+            let series: Vec<&Snapshot> =
+                inputs.iter().map(|input| &input.snapshot).chain([abstraction.snapshot()]).collect();
+            let stacks: BTreeSet<u32> = leaks::suspects(&series).iter().filter_map(|it| it.holder.stack).collect();
+            if let Some(records) = records.filter(|_| !stacks.is_empty()) {
+                let values = Values::new(heap, Fields::new(records, Some(stream)));
+                for stack in stacks {
+                    names.push((stack, Names::of_stack(&values, abstraction.like_threads(), stack)?));
+                }
+            }
+            Ok(())
+        })?;
         inputs.push(Input { path, snapshot });
         Ok((inputs, names))
     }

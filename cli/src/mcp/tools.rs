@@ -209,8 +209,7 @@ fn suspects(heaps: &Heaps) -> Result<String> {
     let Opened::Dump(open) = heaps.last else {
         return Ok(heapabs_report::leaks::text(&series, &suspects, usize::MAX, &|_| None));
     };
-    let like = open.like_threads();
-    let names = |stack| Names::of_stack(&open.values, &like, stack).ok()?.text();
+    let names = |stack| Names::of_stack(&open.values, open.abstraction.like_threads(), stack).ok()?.text();
     let mut text = heapabs_report::leaks::text(&series, &suspects, usize::MAX, &names);
     for rank in 1..=suspects.len().min(heapabs_report::leaks::SCREEN_SUSPECTS) {
         let more = |_| format!("query: select * from objects where suspect = {rank}");

@@ -96,6 +96,12 @@ impl Abstraction<'_> {
         self.holder_of.get(object)
     }
 
+    /// The threads of each stack, in the order of [`Retention::stacks`], which lists the first of them.
+    #[doc(hidden)]
+    pub fn like_threads(&self) -> &[crate::retention::LikeThreads] {
+        &self.holder_of.1
+    }
+
     pub(crate) fn node_of_visible(&self, object: ObjectId) -> Option<NodeId> {
         self.visible(object).map(|object| self.node_of[object.index()])
     }

@@ -18,6 +18,7 @@ use crate::stacks::FrameRecord;
 use crate::stream::{Stream, id_at, u32_at};
 use crate::version::VersionTexts;
 use crate::{DumpError, Options};
+pub(crate) use segment::Header;
 use tags::*;
 
 /// A segment's header and the start of its first record, which tell it from every other segment.

@@ -20,7 +20,7 @@ const SHORTENED_ARRAY_BYTES: std::ops::RangeInclusive<u64> = u32::MAX as u64 - 4
 
 /// What the record of an object says before its values, but for the object's id.
 #[derive(Clone, Copy)]
-pub(super) enum Header {
+pub(crate) enum Header {
     Instance { class: u64, length: u32 },
     ObjectArray { class: u64, length: u32 },
     PrimitiveArray { element: Primitive, length: u32, bytes: u64 },
@@ -92,6 +92,7 @@ impl Parser<'_> {
         if overruns && self.segment_ends_at(end) || tag == INSTANCE_DUMP && length > MAX_INSTANCE_BYTES {
             return Err(Stop::Corrupt);
         }
+        self.contents.objects.start_run(start);
         if tag != INSTANCE_DUMP && length > SMALL_ARRAY_BYTES {
             self.stream.take(header_length)?;
             return self.large_array(origin, header, overruns);

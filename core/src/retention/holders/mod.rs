@@ -33,7 +33,7 @@ use self::referrers::Referrers;
 use self::steps::Steps;
 use self::structures::Structures;
 use self::types::Types;
-use super::{DominatorTree, ObjectGraph, RetainedSizes, like_threads};
+use super::{DominatorTree, LikeThreads, ObjectGraph, RetainedSizes, like_threads};
 use crate::Library;
 use crate::heap::ObjectId;
 use crate::snapshot::Retention;
@@ -44,9 +44,9 @@ const MAX_STACKS: usize = 100;
 /// An object that retains this share of the heap is told apart from others in its role.
 const BIG_SHARE: f64 = 0.02;
 
-/// The holder that each object's bytes count for.
+/// The holder that each object's bytes count for, and the threads of each stack.
 #[derive(Default)]
-pub(crate) struct HolderOf(Vec<u8>);
+pub(crate) struct HolderOf(Vec<u8>, pub Vec<LikeThreads>);
 
 impl HolderOf {
     const NONE: u8 = u8::MAX;
@@ -110,7 +110,7 @@ pub(crate) fn holders(
     let mut holder_of_label = vec![HolderOf::NONE; labels.count()];
     teams.iter().zip(0..).for_each(|(team, at)| team.labels.iter().for_each(|&label| holder_of_label[label] = at));
     let holder = |object| labels.of(object).map_or(HolderOf::NONE, |(label, _)| holder_of_label[label]);
-    let holder_of = HolderOf(heap.objects().map(holder).collect());
+    let holder_of = HolderOf(heap.objects().map(holder).collect(), Vec::new());
     drop(labels);
 
     let census = Census::new(graph, tree, &references, &holder_of, teams.len(), library);
@@ -134,7 +134,7 @@ pub(crate) fn holders(
         threads: threads.iter().map(|like| like.threads.len() as u64).sum(),
         stacks,
     };
-    (retention, holder_of)
+    (retention, HolderOf(holder_of.0, threads))
 }
 
 fn big_objects(graph: &ObjectGraph, tree: &DominatorTree, sizes: &RetainedSizes) -> FixedBitSet {
