@@ -67,9 +67,7 @@ fn cannot_write(place: &Path, option: &str) -> String {
 /// Refuses an output file that cannot be written, or that is one of the inputs under any name.
 /// Call it before the work starts, which can take minutes.
 pub fn check_file(file: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let real = |input: &Path| {
-        if is_standard_input(input) { "/dev/stdin".as_ref() } else { input }.canonicalize()
-    };
+    let real = |input: &Path| if is_standard_input(input) { "/dev/stdin".as_ref() } else { input }.canonicalize();
     if let Ok(existing) = file.canonicalize()
         && let Some(input) = inputs.iter().find(|input| real(input).is_ok_and(|input| input == existing))
     {

@@ -7,8 +7,8 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use heapabs_core::heap::{ClassKind, ObjectId};
 use heapabs_core::snapshot::{ContainerKind, NodeId};
+use heapabs_core::text::source;
 use heapabs_hprof::Value;
-use heapabs_report::leaks::short_step;
 use heapabs_report::text::words::{number, printable, short_type};
 use serde::Serialize;
 
@@ -119,7 +119,7 @@ impl OpenDump {
             referrers: section(Section::Referrers)?,
             dominated: section(Section::Dominated)?,
             path: path
-                .map(|step| self.item(&step.label(short_step(&step.name)), step.object))
+                .map(|step| self.item(&step.label(&source::member(&step.name)), step.object))
                 .collect::<Result<_>>()?,
         })
     }
@@ -221,7 +221,7 @@ impl OpenDump {
         let items = found.into_iter().map(|found| match found {
             Ok(reference) => {
                 let strength = if self.is_strong(reference) { "" } else { " (not strong)" };
-                self.item(&(short_step(&self.step_name(reference)).to_owned() + strength), reference.source)
+                self.item(&(source::member(&self.step_name(reference)).into_owned() + strength), reference.source)
             }
             Err(root) => {
                 Ok(Item { label: root.name.to_owned(), value: Some("a GC root".to_owned()), ..Item::default() })

@@ -71,12 +71,15 @@ impl Explorer {
         let (open, page) = (self.open, parameters.page()?);
         let object = || open.object(&parameters.text("id"));
         Ok(Some(match route {
-            "objects" => self.with_pins(parameters, |abstraction| self.objects(abstraction, parameters.number("node")?, page))?,
+            "objects" => {
+                self.with_pins(parameters, |abstraction| self.objects(abstraction, parameters.number("node")?, page))?
+            }
             "object" => to_value(open.inspect(object()?, 0..FIRST_LENGTH)?)?,
             "list" => to_value(open.section(object()?, Section::named(&parameters.text("of"))?, page)?)?,
             "dominators" => to_value(open.undominated(page)?)?,
             "suspects" => Value::from_iter(open.suspects.iter().map(|suspect| {
-                json!({ "headline": printable(&Wording::new(suspect).headline), "size": size(suspect.holder.total_bytes()) })
+                let headline = Wording::new(&open.snapshot, suspect).headline;
+                json!({ "headline": printable(&headline), "size": size(suspect.holder.total_bytes()) })
             })),
             "suspect" => to_value(open.suspect_objects(parameters.number("rank")?, page)?)?,
             "schema" => json!(sql::schema()),

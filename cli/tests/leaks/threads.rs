@@ -30,6 +30,11 @@ fn a_thread_local_goes_by_its_field(answer: &Answer) {
 }
 
 #[test]
+fn a_dump_names_the_threads_of_a_suspect() {
+    SERVER.dump.held_by("kinds.Threads.export").says("/threads/names/0", "secret");
+}
+
+#[test]
 fn no_snapshot_has_a_threads_name() {
     for snapshot in &SERVER.snapshots {
         assert!(snapshot.contains("kinds.Threads.export"), "the snapshot leaves the threads out");
@@ -44,7 +49,8 @@ fn virtual_threads_that_wait_in_one_place_are_one_suspect(jdk: &Jdk, source: fn(
     let waiting = source(&answers).held_by("kinds.VirtualThreads.awaitReply");
     // The agent sees the frames that hold a reference, and in a few threads the JIT compiler has changed those.
     assert!((240..=300).contains(&waiting.json["threads"]["count"].as_u64().unwrap()), "{:#}", waiting.json);
-    waiting.says("/threads/stack", "kinds.VirtualThreads.awaitReply");
+    waiting.says("/threads/stack", "kinds.VirtualThreads.awaitReply").has("/threads/virtual", true);
+    waiting.says("/summary", "virtual threads").says("/advice", "virtual threads");
     // A parked virtual thread's stack is on the heap too, and its size depends on what was compiled.
     assert!((2_400_000..4_000_000).contains(&waiting.json["bytes"].as_u64().unwrap()), "{:#}", waiting.json);
 }

@@ -1,5 +1,14 @@
 //! Tells a quantity that keeps growing from one that churns, jumps once, or levels off.
 
+/// The fewest snapshots that show a trend.
+pub const MIN_SERIES: usize = 3;
+/// The least growth from one heap to the next, in bytes, that is worth a look.
+pub(crate) const LEAST_PACE: f64 = 1_000.0;
+/// The same where growth is common without a leak, as in the JDK's own tables while code is loaded and linked.
+pub(crate) const LEAST_DOUBTFUL_PACE: f64 = 32_000.0;
+/// So many new elements from one heap to the next are more than a few.
+pub(crate) const LEAST_ELEMENTS: f64 = 4.0;
+
 /// A step counts as a rise from this part of the average step.
 const RISE: f64 = 0.2;
 /// Growth has levelled off when its pace in the last third is below this part of the average.
@@ -28,7 +37,12 @@ pub(crate) fn keeps_growing(values: &[f64]) -> bool {
 /// The pace of growth in the last third of `values`, as a part of the pace over all of them.
 pub(crate) fn momentum(values: &[f64]) -> f64 {
     let (steps, late_steps) = (values.len() - 1, (values.len() - 1).div_ceil(3));
-    (growth(&values[steps - late_steps..]) / late_steps as f64) / (growth(values) / steps as f64)
+    pace(&values[steps - late_steps..]) / pace(values)
+}
+
+/// The average growth from one of `values` to the next.
+pub(crate) fn pace(values: &[f64]) -> f64 {
+    growth(values) / (values.len() - 1) as f64
 }
 
 /// The last of `values` less the first.

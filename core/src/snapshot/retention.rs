@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{NodeId, is_default};
+use super::{NodeId, Snapshot, is_default};
 
 /// Who holds the memory of one heap.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -82,6 +82,12 @@ impl Holder {
     /// Its memory in the heap and outside it.
     pub fn total_bytes(&self) -> u64 {
         self.bytes.saturating_add(self.native_bytes)
+    }
+
+    /// The stack of its threads, in the snapshot that it is of.
+    #[doc(hidden)]
+    pub fn stack_in<'s>(&self, snapshot: &'s Snapshot) -> Option<&'s Stack> {
+        snapshot.retention.as_ref()?.stacks.get(self.stack? as usize)
     }
 }
 
@@ -231,6 +237,14 @@ pub struct Stack {
     /// The number of frames that are left out of the middle of `frames`.
     #[serde(skip_serializing_if = "is_default")]
     pub omitted_frames: u64,
+}
+
+impl Stack {
+    /// Whether its threads are virtual threads.
+    #[doc(hidden)]
+    pub fn is_virtual(&self) -> bool {
+        ["java.lang.VirtualThread", "java.lang.ThreadBuilders$BoundVirtualThread"].contains(&&*self.class)
+    }
 }
 
 /// One call of a stack.

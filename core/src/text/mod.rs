@@ -2,6 +2,7 @@
 
 pub(crate) mod names;
 mod quantity;
+pub mod source;
 
 use std::borrow::Cow;
 
@@ -57,8 +58,24 @@ pub fn simple_name(name: &str) -> &str {
     name.rsplit_once('.').map_or(name, |(_, simple)| simple)
 }
 
-/// A root's name without its package: `Shop.cart`.
-pub fn simple_root(name: &str, kind: RootKind) -> &str {
-    let package_end = name.rmatch_indices('.').nth(1).filter(|_| matches!(kind, RootKind::Static | RootKind::Local));
-    package_end.map_or(name, |(dot, _)| &name[dot + 1..])
+/// A root's name as in its source: `Shop.cart`.
+pub fn simple_root(name: &str, kind: RootKind) -> Cow<'_, str> {
+    if matches!(kind, RootKind::Static | RootKind::Local) { source::member(name) } else { name.into() }
+}
+
+/// `a`, `a and b`, `a, b and c`.
+pub fn listed(names: impl IntoIterator<Item = impl Into<String>>) -> String {
+    let names: Vec<String> = names.into_iter().map(Into::into).collect();
+    match names.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => names.concat(),
+    }
+}
+
+/// The names that a pattern stands for: `a.{B,C}Map` for `a.BMap` and `a.CMap`.
+pub fn alternatives(pattern: &str) -> Vec<String> {
+    let group = pattern.split_once('{').and_then(|(start, rest)| Some((start, rest.split_once('}')?)));
+    let Some((start, (choices, rest))) = group else { return vec![pattern.to_owned()] };
+    let ends = alternatives(rest);
+    choices.split(',').flat_map(|choice| ends.iter().map(move |end| [start, choice, end].concat())).collect()
 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::source;
 use crate::heap::stable_class_name;
 
 /// What stands before a name in source code, in `Class.toString`, in a stack trace and in our own output.
@@ -29,7 +30,13 @@ pub(crate) fn spelling(text: &str) -> String {
     while let Some((_, rest)) = text.split_once(' ').filter(|(word, _)| LEADING_WORDS.contains(word)) {
         text = rest.trim_start();
     }
-    let text = without_blanks_at_marks(text);
+    // Scala's objects and the cells of its lists, as heapabs prints them.
+    let text = match (text.strip_prefix("object "), text.strip_prefix("::")) {
+        (Some(object), _) => format!("{object}$"),
+        (_, Some(member)) => format!("$colon$colon{member}"),
+        _ => text.to_owned(),
+    };
+    let text = without_blanks_at_marks(&text);
     let name = match text.split_once(';') {
         // A descriptor, perhaps with a member after it.
         Some((class, member)) if class.trim_start_matches('[').starts_with('L') && !is_whole_word(class) => {
@@ -99,9 +106,25 @@ pub(crate) fn ends_with(name: &str, given: &str) -> bool {
     fits(name, given) || name.match_indices('.').any(|(dot, _)| fits(&name[dot + 1..], given))
 }
 
-/// The same, where a nested class may be written with a dot, or without its outer class.
+/// The same, where a nested class may be written with a dot, or without its outer class, and a member as in its source.
 pub(crate) fn is_named(name: &str, given: &str) -> bool {
-    ends_with(&dotted(name), &dotted(given))
+    let in_source = || {
+        let (package, _) = name.rsplit_once('.')?.0.rsplit_once('.').unwrap_or_default();
+        Some(format!("{package}.{}", source::member(name)))
+    };
+    let given = dotted(given);
+    ends_with(&dotted(name), &given)
+        || (name.contains('$') && in_source().is_some_and(|name| ends_with(&dotted(&name), &given)))
+}
+
+/// Whether `given`, before a field, means the class `name`. There, `Cart` also stands for Scala's `object Cart`.
+pub(crate) fn is_named_before_field(name: &str, given: &str) -> bool {
+    is_named(name, given) || name.strip_suffix('$').is_some_and(|object| is_named(object, given))
+}
+
+/// Whether `given` is the field `label`, by the JVM's name for it or its source's.
+pub(crate) fn is_field(label: &str, given: &str) -> bool {
+    label == given || source::field(label) == given
 }
 
 /// As [`is_named`], but a nested class needs its outer class: `Node` alone should not mean `HashMap$Node`.

@@ -148,3 +148,28 @@ fn an_edited_holder_is_refused_and_not_a_panic() {
         assert!(Snapshot::read(json.to_string().as_bytes()).unwrap_err().to_string().contains("damaged"), "{member}");
     }
 }
+
+#[test]
+fn a_map_with_keys_and_values_in_one_array_counts_its_entries() {
+    let slots: Vec<String> = (0..40).map(|at| format!("k{at}, v{at}")).collect();
+    let text = format!(
+        "static p.Main.PLANS -> map; map: lib.FlatMap {{ table: table }}; table: java.lang.Object[] [{}]; {}",
+        slots.join(", "),
+        many(40, |at| format!("k{at}: p.Key {{ +4 }}; v{at}: p.Plan {{ +400 }}"))
+    );
+    let elements = &holders_of(&text)[0].elements;
+    assert_eq!((elements.count, &*elements.class, elements.mixed), (40, "p.Plan", false));
+}
+
+#[test]
+fn the_jdks_own_holders_come_last_unless_they_stand_out() {
+    let is_background_by_rank = |kilobytes: usize| {
+        let (files, carts) = (list("files", "p.Path", 100, kilobytes * 10), list("carts", "p.Cart", 20, 2000));
+        let text = format!("static java.io.Hook.files -> files; static p.Main.CARTS -> carts; {files}; {carts}");
+        let snapshot = sketch::snapshot(&text);
+        let is_background = |of: &leaks::Suspect| leaks::is_background(&of.holder, leaks::total_bytes(&snapshot));
+        leaks::suspects(&[&snapshot]).iter().map(|of| (of.holder.library, is_background(of))).collect::<Vec<_>>()
+    };
+    assert_eq!(is_background_by_rank(500), [(false, false), (true, true)]);
+    assert_eq!(is_background_by_rank(2000), [(true, false), (false, false)]);
+}

@@ -1,3 +1,4 @@
+use heapabs_core::snapshot::{Stack, StackFrame};
 use heapabs_core::{Snapshot, leaks, sketch};
 
 use crate::{list, many, names};
@@ -57,4 +58,29 @@ fn elements_that_each_grow_are_blamed_on_the_field_that_grows() {
 fn a_full_cache_whose_entries_get_a_little_longer_is_none() {
     let cache = |bytes| format!("static p.Main.PAGES -> p; {}", list("p", "p.Page", 100, bytes));
     assert_eq!(suspects(&[1000, 1050, 1100, 1150], cache), [""; 0]);
+}
+
+/// A compiler that only a local of `main` holds, with so many classes done and so many trees to do.
+fn compiling((done, to_do): (usize, usize)) -> Snapshot {
+    let (classes, trees) = (list("done", "p.Class", done, 1000), list("todo", "p.Tree", to_do, 2000));
+    let text = format!("static p.Main.main -> c; c: p.Compiler {{ done: done, todo: todo }}; {classes}; {trees}");
+    // A sketch has no frames.
+    let (mut snapshot, mut stack) = (sketch::snapshot(&text), Stack::default());
+    stack.frames.push(StackFrame::default());
+    stack.frames[0].method = "p.Main.main".to_owned();
+    let retention = snapshot.retention.as_mut().unwrap();
+    retention.holders.iter_mut().for_each(|holder| holder.paths[0].insert(0, "(threads)".to_owned()));
+    retention.stacks.push(stack);
+    snapshot
+}
+
+#[test]
+fn a_table_that_fills_as_a_call_uses_up_its_input_is_none_but_a_leak_in_a_local_is_one() {
+    let count = |to_do: [usize; 4]| {
+        let series: Vec<Snapshot> = [10, 20, 30, 40].into_iter().zip(to_do).map(compiling).collect();
+        leaks::suspects(&series.iter().collect::<Vec<_>>()).len()
+    };
+    assert_eq!(count([50, 40, 30, 20]), 0);
+    assert_eq!(count([50, 50, 50, 50]), 1);
+    assert_eq!(count([200, 20, 20, 20]), 1);
 }

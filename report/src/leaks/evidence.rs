@@ -1,9 +1,9 @@
 //! The evidence against a holder, and the usual fix.
 
 use heapabs_core::snapshot::{Evidence, Holder, HolderKind, Sign};
-use heapabs_core::text::simple_name;
+use heapabs_core::text::source;
 
-use super::{names, short_step};
+use super::names;
 use crate::text::words::number;
 
 pub(super) fn stale_loaders(holder: &Holder) -> Option<u64> {
@@ -18,12 +18,16 @@ pub(super) fn awaits_finalizer(holder: &Holder) -> bool {
     holder.evidence.iter().any(|evidence| matches!(evidence.sign, Sign::AwaitFinalizer { .. }))
 }
 
+pub(super) fn is_finalizable(holder: &Holder) -> bool {
+    holder.paths[0][0].starts_with("java.lang.ref.Finalizer.")
+}
+
 pub(super) fn sentences(holder: &Holder) -> Vec<String> {
     holder.evidence.iter().map(|evidence| sentence(holder, evidence)).collect()
 }
 
 fn sentence(holder: &Holder, evidence: &Evidence) -> String {
-    let (count, class) = (number(evidence.count), simple_name(&evidence.class));
+    let (count, class) = (number(evidence.count), source::class(&evidence.class));
     let part = if evidence.count == evidence.of {
         format!("All {count}")
     } else {
@@ -44,7 +48,7 @@ fn sentence(holder: &Holder, evidence: &Evidence) -> String {
             format!("{subject} of {} {verb} held only by {}{closed}.", evidence.class, names(holder))
         }
         Sign::AwaitFinalizer { running: Some(method) } => {
-            format!("{count} {class} wait to be finalized, and the finalizer thread is in {}.", short_step(method))
+            format!("{count} {class} wait to be finalized, and the finalizer thread is in {}.", source::member(method))
         }
         Sign::AwaitFinalizer { running: None } => format!("{count} {class} wait to be finalized."),
         Sign::ValueKeepsKey => format!("{part} {class} are weak keys that only their own values keep."),
@@ -60,7 +64,7 @@ fn sentence(holder: &Holder, evidence: &Evidence) -> String {
 }
 
 /// The fix for the first evidence, or else for the kind of holder.
-pub(super) fn advice(holder: &Holder, is_growing: bool) -> String {
+pub(super) fn advice(holder: &Holder, is_growing: bool, is_virtual: bool) -> String {
     let names = names(holder);
     let is_thread_local = match &holder.paths[0][..] {
         [_, map, rest @ ..] => {
@@ -97,8 +101,16 @@ pub(super) fn advice(holder: &Holder, is_growing: bool) -> String {
         Some(Sign::KeptByOwnListener) => {
             format!("Remove the listener or task from {names} when its owner is closed.")
         }
+        Some(Sign::ClearedReferences) if holder.elements.class == "java.util.WeakHashMap$Entry" => {
+            "A WeakHashMap drops such entries only while it is used. Call size() on it now and then.".to_owned()
+        }
         Some(Sign::ClearedReferences) => {
             "Drop cleared references: poll a ReferenceQueue, or use a WeakHashMap.".to_owned()
+        }
+        _ if is_virtual && holder.threads > 1 => {
+            "Find out what these virtual threads wait for. Give the wait a timeout, and take a Semaphore's permit before \
+             starting each, since no pool bounds their number."
+                .to_owned()
         }
         _ if holder.kind == HolderKind::Threads => {
             "Find out what these threads wait for, and bound how many are started.".to_owned()
@@ -110,6 +122,7 @@ pub(super) fn advice(holder: &Holder, is_growing: bool) -> String {
         _ if holder.native_bytes > holder.bytes => {
             "Drop or reuse the buffers. Their native memory is freed only after they are collected.".to_owned()
         }
+        _ if is_finalizable(holder) => "Close these objects explicitly, and do not leave that to finalize().".to_owned(),
         _ if holder.soft_bytes * 2 > holder.bytes => {
             "The JVM clears soft references late, and only those that are not in use. Bound this cache by size."
                 .to_owned()

@@ -16,7 +16,7 @@ pub fn json(last: &Snapshot, suspects: &[Suspect]) -> Value {
 }
 
 fn one(last: &Snapshot, suspect: &Suspect) -> Value {
-    let (holder, wording) = (&suspect.holder, Wording::new(suspect));
+    let (holder, wording) = (&suspect.holder, Wording::new(last, suspect));
     let mut value = json!({
         "holders": holder.names,
         "paths": paths(holder),
@@ -29,9 +29,9 @@ fn one(last: &Snapshot, suspect: &Suspect) -> Value {
         "advice": wording.advice,
         "allocated_at": [],
     });
-    if let Some(stack) = holder.stack.and_then(|stack| last.retention.as_ref()?.stacks.get(stack as usize)) {
+    if let Some(stack) = holder.stack_in(last) {
         let frames: Vec<String> = stack.frames.iter().map(super::text::frame).collect();
-        value["threads"] = json!({ "count": holder.threads, "stack": frames });
+        value["threads"] = json!({ "count": holder.threads, "virtual": stack.is_virtual(), "stack": frames });
     }
     if let Some(growth) = &suspect.growth {
         value["series"] = json!({ "bytes": growth.bytes, "counts": growth.counts });

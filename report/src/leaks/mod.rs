@@ -4,13 +4,13 @@ mod evidence;
 mod json;
 mod text;
 
-use heapabs_core::Route;
 use heapabs_core::leaks::Suspect;
-use heapabs_core::snapshot::{Elements, Holder, HolderKind};
-use heapabs_core::text::simple_name;
+use heapabs_core::snapshot::{Elements, Holder, HolderKind, Stack};
+use heapabs_core::text::source;
+use heapabs_core::{Route, Snapshot};
 pub use json::json;
 pub(crate) use text::rows_in_full;
-pub use text::{rows, text};
+pub use text::{background_row, rows, text};
 
 use crate::text::words::{self, number, size};
 
@@ -32,11 +32,13 @@ pub struct Wording {
 }
 
 impl Wording {
-    pub fn new(suspect: &Suspect) -> Wording {
+    /// `last` is the heap that the suspect's sizes are of.
+    pub fn new(last: &Snapshot, suspect: &Suspect) -> Wording {
         let holder = &suspect.holder;
+        let is_virtual = holder.stack_in(last).is_some_and(Stack::is_virtual);
         let says_more = |(path, _): &(&Vec<String>, &String)| path.len() > 1;
         Wording {
-            headline: headline(holder),
+            headline: headline(holder, if is_virtual { "virtual thread" } else { "thread" }),
             paths: holder
                 .paths
                 .iter()
@@ -46,35 +48,29 @@ impl Wording {
                 .collect(),
             details: details(holder),
             evidence: evidence::sentences(holder),
-            advice: evidence::advice(holder, suspect.growth.is_some()),
+            advice: evidence::advice(holder, suspect.growth.is_some(), is_virtual),
         }
     }
 }
 
-/// `Class.field` without the package. What is in brackets is no Java name, and stays.
-pub fn short_step(step: &str) -> &str {
-    let package_end = step.rmatch_indices('.').nth(1).filter(|_| !step.starts_with('('));
-    package_end.map_or(step, |(dot, _)| &step[dot + 1..])
-}
-
 fn names(holder: &Holder) -> String {
-    let mut names: Vec<String> = holder.names.iter().map(|name| short_step(name).to_owned()).collect();
+    let mut names: Vec<String> = holder.names.iter().map(|name| source::member(name).into_owned()).collect();
     names.extend((holder.more_names > 0).then(|| format!("{} more", holder.more_names)));
     words::listed(&names, names.len())
 }
 
 fn counted(elements: &Elements) -> String {
-    let (count, class) = (number(elements.count), simple_name(&elements.class));
+    let (count, class) = (number(elements.count), source::class(&elements.class));
     if elements.mixed { format!("{count} objects, mostly {class}") } else { format!("{count} {class}") }
 }
 
-fn headline(holder: &Holder) -> String {
+fn headline(holder: &Holder, thread: &str) -> String {
     let Holder { elements, threads, .. } = holder;
     let each =
         |count: u64| if count > 1 { format!(", {} each", size(holder.total_bytes() / count)) } else { String::new() };
     let is_threads = holder.kind == HolderKind::Threads;
     if is_threads && evidence::stale_loaders(holder).is_none() {
-        let (threads, each) = (format!("{} threads with the same stack", number(*threads)), each(*threads));
+        let (threads, each) = (format!("{} {thread}s with the same stack", number(*threads)), each(*threads));
         return match holder.paths[0].len() {
             1 => format!("{threads}{each}"),
             _ if elements.class.ends_with("Thread") => format!("{threads}, in {}{each}", names(holder)),
@@ -85,10 +81,15 @@ fn headline(holder: &Holder) -> String {
         return format!("{} have no GC root in the dump{}", counted(elements), each(elements.count));
     }
     let subject = match threads {
+        0 if let ([only], 0) = (&holder.names[..], holder.more_names)
+            && let Some(function) = source::suspended_function(only) =>
+        {
+            format!("A local of the suspended {function}")
+        }
         0 => names(holder),
-        _ if is_threads => format!("{}, in {} threads,", names(holder), number(*threads)),
+        _ if is_threads => format!("{}, in {} {thread}s,", names(holder), number(*threads)),
         1 => format!("A local of {}", names(holder)),
-        _ => format!("A local of {}, in {} threads,", names(holder), number(*threads)),
+        _ => format!("A local of {}, in {} {thread}s,", names(holder), number(*threads)),
     };
     let verb = if holder.names.len() > 1 { "hold" } else { "holds" };
     if let Some(loaders) = evidence::stale_loaders(holder) {
@@ -113,7 +114,7 @@ fn headline(holder: &Holder) -> String {
         _ => String::new(),
     };
     let what = match elements.count {
-        1 => format!("one {}", simple_name(&elements.class)),
+        1 => format!("one {}", source::class(&elements.class)),
         _ => counted(elements).replacen(' ', &format!(" {form}"), 1),
     };
     format!("{subject} {verb} {what}{owners}{}", each(elements.count))
@@ -126,12 +127,14 @@ fn details(holder: &Holder) -> Vec<String> {
         details.push(format!("{} of it is native memory of direct or mapped buffers.", size(holder.native_bytes)));
     }
     if holder.soft_bytes * 10 >= total.max(1) && !evidence::awaits_finalizer(holder) {
-        details.push(format!("{} of it is behind soft references.", size(holder.soft_bytes)));
+        let kept =
+            if evidence::is_finalizable(holder) { "kept only until it is finalized" } else { "behind soft references" };
+        details.push(format!("{} of it is {kept}.", size(holder.soft_bytes)));
     }
     if let Some(part) =
         holder.parts.first().filter(|part| part.bytes * 2 >= total && part.elements.count / 8 >= holder.elements.count)
     {
-        let (share, field) = (words::share(part.bytes, total), short_step(&part.steps[part.steps.len() - 1]));
+        let (share, field) = (words::share(part.bytes, total), source::member(&part.steps[part.steps.len() - 1]));
         details.push(format!("{share} of it is {} in {field}.", counted(&part.elements)));
     }
     details

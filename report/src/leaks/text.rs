@@ -4,7 +4,7 @@ use heapabs_core::Snapshot;
 use heapabs_core::leaks::{self, MIN_SERIES, Suspect};
 use heapabs_core::snapshot::{Source, Stack, StackFrame};
 
-use super::Wording;
+use super::{SCREEN_SUSPECTS, Wording};
 use crate::text::words::{self, number, printable, size};
 use crate::text::wrap::hanging;
 
@@ -34,11 +34,17 @@ pub fn text(
         return text
             + if series.len() > 1 { "\nNothing keeps growing.\n" } else { "\nNothing holds a notable part of it.\n" };
     }
-    for suspect in suspects.iter().take(at_most) {
+    // Whoever asks for more than a screen wants the JDK's own holders too.
+    let sums_background = series.len() == 1 && at_most <= SCREEN_SUSPECTS;
+    let has_row = |of: &&Suspect| !(sums_background && leaks::is_background(&of.holder, leaks::total_bytes(last)));
+    let shown = suspects.iter().take(at_most).take_while(has_row).count();
+    for suspect in &suspects[..shown] {
         text += &format!("\n{}", row(last, suspect, Some(thread_names)));
     }
-    if suspects.len() > at_most {
-        text += &format!("\n{} more; `--top {}` lists them all.\n", suspects.len() - at_most, suspects.len());
+    text.extend(background_row(last).filter(|_| sums_background).map(|row| format!("\n{row}")));
+    if suspects.len() > shown {
+        let all = suspects.len().max(SCREEN_SUSPECTS + 1);
+        text += &format!("\n{} more; `--top {all}` lists them all.\n", suspects.len() - shown);
     }
     match series.len() {
         1 if suspects[0].holder.evidence.is_empty() => {
@@ -63,11 +69,21 @@ pub(crate) fn rows_in_full(snapshot: &Snapshot, suspects: &[Suspect]) -> String 
     suspects.iter().map(|suspect| row(snapshot, suspect, Some(&|_| None))).collect()
 }
 
+/// One line for what the JVM and the libraries hold in any program, unless that is next to nothing.
+pub fn background_row(snapshot: &Snapshot) -> Option<String> {
+    let bytes = leaks::background_bytes(snapshot);
+    (bytes * 100 >= leaks::total_bytes(snapshot).max(1))
+        .then(|| format!("{}The JVM's and libraries' own tables, none of them large\n", columns(snapshot, bytes)))
+}
+
+fn columns(snapshot: &Snapshot, bytes: u64) -> String {
+    format!("{:>5} {:>9}   ", words::share(bytes, leaks::total_bytes(snapshot)), size(bytes))
+}
+
 /// It is in full if `thread_names` is given.
 fn row(last: &Snapshot, suspect: &Suspect, thread_names: Option<&dyn Fn(u32) -> Option<String>>) -> String {
-    let (holder, wording) = (&suspect.holder, Wording::new(suspect));
-    let bytes = holder.total_bytes();
-    let columns = format!("{:>5} {:>9}   ", words::share(bytes, leaks::total_bytes(last)), size(bytes));
+    let (holder, wording) = (&suspect.holder, Wording::new(last, suspect));
+    let columns = columns(last, holder.total_bytes());
     let mut lines: Vec<String> = wording.paths.iter().map(|path| format!("from {path}")).collect();
     if thread_names.is_none() {
         lines.truncate(1);
@@ -87,9 +103,7 @@ fn row(last: &Snapshot, suspect: &Suspect, thread_names: Option<&dyn Fn(u32) -> 
     let line = |line: &String| hanging(INDENT, &printable(line));
     let mut text = hanging(&columns, &printable(&wording.headline)) + &lines.iter().map(line).collect::<String>();
     if let Some(thread_names) = thread_names {
-        if let Some((at, stack)) =
-            holder.stack.and_then(|at| Some((at, last.retention.as_ref()?.stacks.get(at as usize)?)))
-        {
+        if let Some((at, stack)) = holder.stack.zip(holder.stack_in(last)) {
             text += &thread_names(at).map(|names| line(&format!("in {names}"))).unwrap_or_default();
             text += &frames(stack, &holder.names[0]);
             if last.capture.source == Source::Agent {

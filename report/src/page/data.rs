@@ -41,6 +41,8 @@ pub(super) struct HeapData {
     /// What the sizes of suspects and branches are shares of.
     held: u64,
     suspects: Vec<SuspectData>,
+    /// What the JVM's and libraries' ordinary holders hold together.
+    background: u64,
     tree: Vec<BranchData>,
     growth: GrowthSince,
 }
@@ -138,6 +140,7 @@ impl HeapData {
             findings: worth_tuning(&findings(snapshot)).into_iter().map(|of| finding(&graph, of)).collect(),
             held: leaks::total_bytes(snapshot),
             suspects: SuspectData::all(&graph, suspects),
+            background: leaks::background_bytes(snapshot),
             tree: BranchData::all(snapshot),
             growth,
         }
@@ -200,7 +203,7 @@ fn region(graph: &Graph, dominators: &Dominators, node: &Node) -> RegionData {
         types: node.types.iter().map(type_row).collect(),
         internals: node.folded.iter().map(internal).collect(),
         holders: snapshot.runtime.iter().filter(|_| node.is_runtime()).map(holder).collect(),
-        nulls: node.nulls.iter().map(|label| plain(label)).collect(),
+        nulls: node.nulls.iter().map(|label| words::field(label).into()).collect(),
         pin: node.pin.as_deref().map(plain),
     }
 }
@@ -257,7 +260,7 @@ fn edge(graph: &Graph, dominators: &Dominators, edge: &Edge, total: u64) -> Edge
     EdgeData {
         from: edge.from.index(),
         to: edge.to.index(),
-        label: plain(&edge.label),
+        label: words::field(&edge.label).into(),
         shared: !edge.injective,
         nullable: edge.nullable,
         weight,

@@ -4,10 +4,11 @@ use heapabs_core::Snapshot;
 use heapabs_core::graph::Graph;
 use heapabs_core::leaks::Suspect;
 use heapabs_core::snapshot::{Branch, Edge, Holder, NodeId, Stack};
+use heapabs_core::text::source;
 use serde::Serialize;
 
 use super::position::{Position, or_none, position};
-use crate::leaks::{Wording, short_step};
+use crate::leaks::Wording;
 use crate::text::words::{self, printable};
 
 /// So many of a holder's regions get a box when it is chosen, if each has a tenth of its bytes.
@@ -62,7 +63,8 @@ impl SuspectData {
     }
 
     fn new(graph: &Graph, suspect: &Suspect) -> SuspectData {
-        let (holder, wording, retention) = (&suspect.holder, Wording::new(suspect), &graph.snapshot().retention);
+        let (holder, wording, retention) =
+            (&suspect.holder, Wording::new(graph.snapshot(), suspect), &graph.snapshot().retention);
         let way = way_through(graph, holder);
         let large = holder.regions.iter().zip(0..).filter(|&(part, rank)| rank == 0 || part.bytes >= holder.bytes / 10);
         let mut regions: Vec<NodeId> = way.iter().flat_map(|way| [way.first, way.last]).collect();
@@ -70,10 +72,10 @@ impl SuspectData {
         for (part, _) in large.take(REGIONS_SHOWN) {
             regions.extend(Some(part.node).filter(|node| !regions.contains(node)));
         }
-        let stack = holder.stack.and_then(|at| retention.as_ref()?.stacks.get(at as usize));
-        let step = |step: &String| [plain(short_step(step)), plain(step)];
+        let stack = holder.stack_in(graph.snapshot());
+        let step = |step: &String| [plain(source::member(step)), plain(step)];
         SuspectData {
-            name: plain(short_step(&holder.names[0])),
+            name: plain(source::member(&holder.names[0])),
             headline: plain(wording.headline),
             bytes: holder.total_bytes(),
             paths: holder.paths.iter().map(|path| path.iter().map(step).collect()).collect(),
@@ -142,7 +144,7 @@ impl BranchData {
         let class = words::short_type(&branch.class);
         BranchData {
             parent: or_none(branch.parent.map(|parent| parent as usize)),
-            name: plain(short_step(&branch.name)),
+            name: plain(source::member(&branch.name)),
             objects: if branch.count > 1 { format!("{} {class}", words::number(branch.count)) } else { class.into() },
             title: plain(if branch.name.is_empty() {
                 branch.class.clone()

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use heapabs_core::dominators::Dominators;
 use heapabs_core::graph::Graph;
 use heapabs_core::snapshot::{Edge, Node, NodeId, ShapeKind};
+use heapabs_core::text::source;
 use heapabs_core::view::{Head, View};
 
 use super::boxes::cut;
@@ -57,7 +58,9 @@ pub(super) fn between_groups(graph: &Graph, dominators: &Dominators, view: &View
     }
     let arrow = |((from, to, _), mut edges): (_, Vec<&Edge>)| {
         edges.sort_by_key(|edge| Reverse(reached_bytes(graph, dominators, edge)));
-        let label = |edge: &&Edge| if is_head[edge.from.index()] { edge.label.clone() } else { qualified(edge) };
+        let label = |edge: &&Edge| {
+            if is_head[edge.from.index()] { source::field(&edge.label).into_owned() } else { qualified(edge) }
+        };
         let lines = match snapshot.node(edges[0].from) {
             node if from == to && !node.shapes.is_empty() => shapes(node),
             _ => vec![joined(edges.iter().map(label))],
@@ -118,8 +121,8 @@ pub(super) fn thin_out(arrows: &mut Vec<Arrow>, view: &View, total: u64) -> usiz
 fn qualified(edge: &Edge) -> String {
     match edge.links.iter().max_by_key(|link| link.pointers.peak()) {
         Some(link) if edge.label.starts_with('[') => format!("{}[]", words::short_type(&link.from).replace("[]", "")),
-        Some(link) => format!("{}.{}", words::short_type(&link.from), edge.label),
-        None => edge.label.clone(),
+        Some(link) => source::member_of(&link.from, &edge.label),
+        None => source::field(&edge.label).into_owned(),
     }
 }
 
@@ -146,7 +149,7 @@ fn shapes(node: &Node) -> Vec<String> {
             ShapeKind::Cycle => "cycle",
             _ => "any",
         };
-        lines.push(format!("{form}{{{}}}", joined(shape.labels.iter().cloned())));
+        lines.push(format!("{form}{{{}}}", joined(shape.labels.iter().map(|label| source::field(label).into_owned()))));
         lines.extend((!shape.back.is_empty()).then(|| format!("back{{{}}}", joined(shape.back.iter().cloned()))));
     }
     lines

@@ -6,11 +6,12 @@ use heapabs_core::leaks::{ClassGrowth, Leftovers};
 use heapabs_core::retention::{Hop, Keepers};
 use heapabs_core::rules::Outcome;
 use heapabs_core::snapshot::Branch;
+use heapabs_core::text::source;
 
 use super::check;
 use super::words::{self, number, printable, short_type, size};
 use super::wrap::hanging;
-use crate::leaks::{self, SCREEN_SUSPECTS, Wording, short_step};
+use crate::leaks::{self, SCREEN_SUSPECTS, Wording};
 
 const MAX_CLASSES: usize = 6;
 /// Of a longer path, half as many steps are given at each end.
@@ -27,7 +28,7 @@ pub fn leak(series: &[(&Snapshot, u64)], leftovers: &Leftovers) -> String {
     let mut text = match suspects.first() {
         Some(first) => {
             let bytes = first.growth.as_ref().map_or(0, |growth| growth.bytes_delta().max(0) as u64);
-            let (each, headline) = (size(bytes.div_ceil(measured_runs)), Wording::new(first).headline);
+            let (each, headline) = (size(bytes.div_ceil(measured_runs)), Wording::new(last, first).headline);
             format!(
                 "Each run leaks {each}. After {} runs, {}\n",
                 number(all_runs),
@@ -102,7 +103,8 @@ pub fn keepers(keepers: &Keepers) -> String {
 }
 
 fn hop_name(hop: &Hop) -> String {
-    let name = printable(short_step(&hop.name));
+    let member = source::member(&hop.name);
+    let name = printable(&member);
     match hop.times {
         _ if hop.is_local => format!("a local of {name}"),
         _ if hop.is_thread_local => format!("the ThreadLocal {name}"),
@@ -124,7 +126,7 @@ pub fn too_large(class: &str, bytes: u64, limit: u64, retained: &Snapshot) -> St
     while let Some((at, depth)) = pending.pop() {
         let Branch { name, class, count, bytes: part, parent, .. } = &tree[at];
         let field = match name.contains('.') || (parent.is_some() && !name.is_empty()) {
-            true => format!("{}: ", printable(short_step(name))),
+            true => format!("{}: ", printable(&source::member(name))),
             false => String::new(),
         };
         let (share, indent) = (words::share(*part, bytes), "  ".repeat(depth));

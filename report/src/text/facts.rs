@@ -86,7 +86,7 @@ fn holders(graph: &Graph, node: &Node) -> Option<String> {
 
 fn field(graph: &Graph, edge: &Edge) -> String {
     let Some(main) = edge.links.iter().max_by_key(|link| link.owned_bytes.peak()) else {
-        return printable(&edge.label).into();
+        return words::field(&edge.label).into();
     };
     let alone = edge.links.iter().all(|link| link.from == main.from || link.owned.peak() == 0);
     let field = printable(&graph.field(edge, main)).into_owned();
@@ -135,8 +135,8 @@ impl Pointers {
         let Pointers { how, is_field, is_counted } = self;
         match labels {
             _ if !is_field => how,
-            [_, _, ..] if is_counted => format!("{how} per field in {}", words::listed(labels, 4)),
-            _ => format!("{how} in {}", words::listed(labels, 4)),
+            [_, _, ..] if is_counted => format!("{how} per field in {}", words::fields(labels, 4)),
+            _ => format!("{how} in {}", words::fields(labels, 4)),
         }
     }
 }
@@ -151,7 +151,7 @@ fn pointers(graph: &Graph, node: &Node, edges: &[&Edge]) -> Pointers {
     }
     targets.sort_by_key(|of| Reverse(of.bytes.peak()));
     let target = words::listed(&targets.iter().map(|of| words::sized_type(of)).collect::<Vec<_>>(), 2);
-    let (label, count) = (printable(&edge.label), words::count(pointers));
+    let (label, count) = (words::field(&edge.label), words::count(pointers));
     let owns = edges.iter().all(|edge| !edge.links.is_empty() && edge.links.iter().all(|link| graph.owns(edge, link)));
     let injective = edges.iter().all(|edge| edge.injective);
     let merged = graph.snapshot().capture.heaps > 1;

@@ -44,7 +44,7 @@ pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
         let line = |edge: &Edge| {
             let (neighbour, sharing) = (snapshot.node(other(edge)), if edge.injective { "distinct" } else { shared });
             let nulls = if edge.nullable { "may be null" } else { "never null" };
-            let (label, count) = (printable(&edge.label), words::count(edge.pointers()));
+            let (label, count) = (words::field(&edge.label), words::count(edge.pointers()));
             format!("{count:>9}  {label} {arrow} #{} {}: {sharing}, {nulls}", neighbour.id, words::types(neighbour, 2))
         };
         edges.into_iter().map(line).collect()

@@ -6,13 +6,13 @@ use heapabs_core::Snapshot;
 use heapabs_core::dominators::Dominators;
 use heapabs_core::findings::findings;
 use heapabs_core::graph::Graph;
-use heapabs_core::leaks::{self, Suspect};
+use heapabs_core::leaks::{self, JDK_BASELINE, Suspect};
 use heapabs_core::snapshot::Source;
 
 use super::structures::{Structure, columns, region_columns, structures};
 use super::words::{self, printable};
 use super::wrap::hanging;
-use crate::leaks::{SCREEN_SUSPECTS, rows};
+use crate::leaks::{SCREEN_SUSPECTS, background_row, rows};
 
 /// How many regions fit on a screen.
 pub const SCREEN_REGIONS: usize = 5;
@@ -20,8 +20,6 @@ const SCREEN_FINDINGS: usize = 3;
 /// So many holders are shown whatever room they take, and more while they fit in so many lines.
 const LEAST_HOLDERS: usize = 3;
 const HOLDER_LINES: usize = 12;
-/// What one root of the JDK holds is unremarkable below this size.
-const JDK_BASELINE: u64 = 4_000_000;
 
 /// Who holds the heap, its largest `regions`, the findings that save most, and where to go next.
 pub fn summary(snapshot: &Snapshot, regions: usize) -> String {
@@ -36,13 +34,15 @@ pub fn summary(snapshot: &Snapshot, regions: usize) -> String {
         + &next_steps(finding_count)
 }
 
-/// The holders that a first screen has, in the terminal or on the page.
+/// The holders that a first screen has, in the terminal or on the page: the first of the suspects.
 pub(crate) fn screen_suspects(snapshot: &Snapshot) -> Vec<Suspect> {
     let total = leaks::total_bytes(snapshot);
     let suspects = leaks::suspects(&[snapshot]).into_iter();
-    let matters =
-        |Suspect { holder, .. }: &Suspect| !holder.evidence.is_empty() || is_worth_a_row(holder.total_bytes(), total);
-    suspects.filter(matters).take(SCREEN_SUSPECTS).collect()
+    let matters = |Suspect { holder, .. }: &Suspect| {
+        !leaks::is_background(holder, total)
+            && (!holder.evidence.is_empty() || is_worth_a_row(holder.total_bytes(), total))
+    };
+    suspects.take_while(matters).take(SCREEN_SUSPECTS).collect()
 }
 
 /// A small program's data is a tiny share of its JVM's heap, so a size counts as well as a share.
@@ -52,10 +52,13 @@ fn is_worth_a_row(bytes: u64, total: u64) -> bool {
 
 fn top_holders(snapshot: &Snapshot) -> String {
     let mut suspects = screen_suspects(snapshot);
-    if suspects.is_empty() {
+    let background = background_row(snapshot).unwrap_or_default();
+    if suspects.is_empty() && background.is_empty() {
         return String::new();
     }
-    while suspects.len() > LEAST_HOLDERS && rows(snapshot, &suspects).lines().count() > HOLDER_LINES {
+    while suspects.len() > LEAST_HOLDERS
+        && rows(snapshot, &suspects).lines().chain(background.lines()).count() > HOLDER_LINES
+    {
         suspects.pop();
     }
     let title = if leaks::is_exact(snapshot) {
@@ -63,7 +66,7 @@ fn top_holders(snapshot: &Snapshot) -> String {
     } else {
         "Share      Size   Who holds the memory, roughly: this snapshot is a merge, or older than exact retained sizes"
     };
-    format!("\n{title}\n{}", rows(snapshot, &suspects))
+    format!("\n{title}\n{}{background}", rows(snapshot, &suspects))
 }
 
 fn top_regions(snapshot: &Snapshot, at_most: usize) -> String {

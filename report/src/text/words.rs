@@ -8,6 +8,7 @@ use heapabs_core::graph::{Graph, Path};
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Interval, Node, NodeId, NodeType, Shape, ShapeKind};
 pub use heapabs_core::text::number;
+use heapabs_core::text::{simple_root, source};
 
 /// The region of what the JVM and the JDK's statics keep for themselves.
 pub(crate) const RUNTIME: &str = "JVM and JDK internals";
@@ -70,12 +71,29 @@ pub fn short_type(name: &str) -> Cow<'_, str> {
     if name == heapabs_core::snapshot::RUNTIME {
         return RUNTIME.into();
     }
-    printable(heapabs_core::text::simple_name(name))
+    printable_name(source::class(name))
 }
 
 /// A root's name without its package: `Shop.cart`.
 pub fn short_root(name: &str, kind: RootKind) -> Cow<'_, str> {
-    printable(heapabs_core::text::simple_root(name, kind))
+    printable_name(simple_root(name, kind))
+}
+
+/// A field's name as in its source, made [`printable`].
+pub fn field(label: &str) -> Cow<'_, str> {
+    printable_name(source::field(label))
+}
+
+/// The same for several, [`listed`].
+pub fn fields(labels: &[impl AsRef<str>], at_most: usize) -> String {
+    listed(&Vec::from_iter(labels.iter().map(|label| source::field(label.as_ref()))), at_most)
+}
+
+fn printable_name(name: Cow<'_, str>) -> Cow<'_, str> {
+    match name {
+        Cow::Borrowed(name) => printable(name),
+        Cow::Owned(name) => printable(&name).into_owned().into(),
+    }
 }
 
 /// A path without packages, made [`printable`]: `Shop.cart → Cart.items[]`.
@@ -134,10 +152,7 @@ pub fn listed(names: &[impl AsRef<str>], at_most: usize) -> String {
         let more = names.drain(at_most.max(2) - 1..).count();
         names.push(format!("{more} more"));
     }
-    match names.pop() {
-        Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
-        last => last.unwrap_or_default(),
-    }
+    heapabs_core::text::listed(names)
 }
 
 /// Whether it goes without saying which heap a finding is true of.
@@ -160,11 +175,11 @@ pub fn shape(shape: &Shape) -> String {
         ShapeKind::Cycle => "cycles",
         _ => "any shape",
     };
-    let text = format!("{form} through {}", listed(&shape.labels, 3));
+    let text = format!("{form} through {}", fields(&shape.labels, 3));
     match shape.back.len() {
         0 => text,
-        1 => format!("{text}, with the back pointer {}", listed(&shape.back, 1)),
-        _ => format!("{text}, with the back pointers {}", listed(&shape.back, 3)),
+        1 => format!("{text}, with the back pointer {}", fields(&shape.back, 1)),
+        _ => format!("{text}, with the back pointers {}", fields(&shape.back, 3)),
     }
 }
 

@@ -35,6 +35,7 @@ export function drawAnswer(index, heap) {
   const notes = [
     !heap.tree.length && "Rough sizes: a merge, or an old snapshot",
     index.frames.length > 2 && !index.suspects.length && "Nothing keeps growing",
+    !grows && heap.background * 100 >= heap.held && `JVM and libraries: ${size(heap.background)}`,
     heap.suspects.length > SHOWN && `${heap.suspects.length - SHOWN} more under Growth`,
   ];
   const title = el("h2", {}, grows ? "What keeps growing" : "Who holds the memory");

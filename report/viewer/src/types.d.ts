@@ -58,6 +58,8 @@ interface HeapData {
   findings: Finding[];
   /** What the sizes of suspects and branches are shares of. */
   held: number;
+  /** What the JVM's and libraries' ordinary holders hold together. */
+  background: number;
   suspects: Suspect[];
   /** The dominator tree, each entry after its parent. A merge or an old snapshot has none. */
   tree: Branch[];

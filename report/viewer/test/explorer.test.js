@@ -18,6 +18,14 @@ test("serve leads from a suspect, the dominator tree, SQL and a region to object
   const press = (/** @type {string | RegExp} */ name) => explorer.getByRole("button", { name }).first().click();
   const section = (/** @type {string} */ heading) => explorer.locator("section", { hasText: heading });
 
+  await page.locator(".holder", { hasText: "Portal.SESSIONS" }).click();
+  await page.getByRole("button", { name: "See its objects" }).click();
+  await section("Portal.SESSIONS")
+    .getByRole("button", { name: /^HashMap 0x/ })
+    .waitFor();
+  assert.equal(await explorer.locator("section").count(), 1);
+  await press("Close");
+
   await page.getByRole("button", { name: "Objects, values and SQL" }).click();
   await press(/^HashMap 0x/);
   const largest = section("Entries and elements").locator(".item").first();

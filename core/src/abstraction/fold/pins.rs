@@ -9,7 +9,7 @@ use crate::Pin;
 use crate::heap::{Class, ClassKind, ObjectId, Slot};
 use crate::snapshot::route::grammar::{self, Leg, Word};
 use crate::snapshot::{ELEMENTS, KEY, VALUE};
-use crate::text::names::{is_named, likely_meant, tail};
+use crate::text::names::{is_field, is_named, is_named_before_field, likely_meant, tail};
 use crate::text::nearest;
 
 /// A pin names no object.
@@ -127,7 +127,7 @@ fn walk(state: &mut State, mut place: Place, mut words: &[Word]) -> Result<Place
         let (mut slots, mut most) = (Vec::new(), 0);
         for &object in &place.objects {
             let all = pointers(state, state.whole(object));
-            let under_label = || all.iter().filter(|(known, _)| *known == label).map(|&(_, slot)| slot);
+            let under_label = || all.iter().filter(|(known, _)| is_field(known, label)).map(|&(_, slot)| slot);
             most = most.max(under_label().count());
             slots.extend(under_label().skip(index.unwrap_or(0)).take(index.map_or(usize::MAX, |_| 1)));
         }
@@ -148,7 +148,8 @@ fn walk(state: &mut State, mut place: Place, mut words: &[Word]) -> Result<Place
 }
 
 fn with_label(state: &mut State, objects: &[ObjectId], label: &str) -> Vec<ObjectId> {
-    let has_label = |&object: &ObjectId| pointers(state, state.whole(object)).iter().any(|(known, _)| *known == label);
+    let has_label =
+        |&object: &ObjectId| pointers(state, state.whole(object)).iter().any(|(known, _)| is_field(known, label));
     objects.iter().copied().filter(has_label).collect()
 }
 
@@ -196,7 +197,7 @@ fn classes(state: &State, accepts: impl Fn(&Class) -> bool) -> Vec<bool> {
 }
 
 fn inherits(class: &Class, given: &str) -> bool {
-    std::iter::once(&class.name).chain(&class.superclasses).any(|name| is_named(name, given))
+    std::iter::once(&class.name).chain(&class.superclasses).any(|name| is_named_before_field(name, given))
 }
 
 /// The objects that the longest start of `leg` names, as a root or as a class with one instance, and the steps after.

@@ -12,8 +12,9 @@ mod suspects;
 
 use serde::Serialize;
 
+pub use super::trend::MIN_SERIES;
 pub use changes::diff;
-pub use suspects::{MIN_SERIES, Suspect, suspects};
+pub use suspects::{Suspect, suspects};
 
 use crate::Route;
 use crate::snapshot::{Interval, NodeId, Shape};

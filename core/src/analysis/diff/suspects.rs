@@ -11,19 +11,12 @@ use super::held::{Flow, Part, ratio};
 use super::matching::tracks;
 use crate::Route;
 use crate::analysis::opened::{RuntimeHolder, RuntimeHolders, runtime_root};
-use crate::analysis::trend::{growth, keeps_growing, momentum};
+use crate::analysis::trend::{
+    LEAST_DOUBTFUL_PACE, LEAST_ELEMENTS, LEAST_PACE, MIN_SERIES, growth, keeps_growing, momentum, pace,
+};
 use crate::snapshot::graph::{Graph, RegionType};
 use crate::snapshot::{NodeId, RUNTIME, Snapshot};
 
-/// The fewest snapshots that show a trend.
-pub const MIN_SERIES: usize = 3;
-
-/// The least growth per snapshot, in bytes, that is worth a look.
-const MIN_PACE: f64 = 1_000.0;
-/// The same where growth is common without a leak: among the JVM's own objects, and by a few objects at a time.
-const MIN_DOUBTFUL_PACE: f64 = 32_000.0;
-/// So many new objects or pointers per snapshot are more than a few.
-const MANY: f64 = 4.0;
 /// The JVM's own objects grow as it loads and links code. That slows down, and a leak keeps this part of its pace.
 const MIN_RUNTIME_MOMENTUM: f64 = 0.8;
 /// Objects that grow in size and not in number must grow by this part, as their sizes may just vary.
@@ -159,7 +152,7 @@ impl Search<'_> {
                 types.push(name.to_owned());
             }
         }
-        let least_pace = if pace(counts) >= MANY { MIN_PACE } else { MIN_DOUBTFUL_PACE };
+        let least_pace = if pace(counts) >= LEAST_ELEMENTS { LEAST_PACE } else { LEAST_DOUBTFUL_PACE };
         if let Some(of) = self.graph.cells[cell].last.filter(|_| pace(&bytes) >= least_pace) {
             let path = label.into_iter().fold(self.path_to(cell, of), |path, label| path.then_from(of, label));
             self.found.push(Suspect { types, ..suspect(path, holder, of.node.id, counts, &bytes) });
@@ -185,14 +178,11 @@ fn in_runtime(holders: &RuntimeHolders, last: &Snapshot) -> Vec<Suspect> {
     let Some(node) = last.nodes.iter().find(|node| node.is_runtime()) else { return Vec::new() };
     let growing = |(name, holder): (&&str, &RuntimeHolder)| {
         let RuntimeHolder { counts, bytes, .. } = holder;
-        let grows = keeps_growing(bytes) && pace(bytes) >= MIN_DOUBTFUL_PACE && momentum(bytes) >= MIN_RUNTIME_MOMENTUM;
+        let grows =
+            keeps_growing(bytes) && pace(bytes) >= LEAST_DOUBTFUL_PACE && momentum(bytes) >= MIN_RUNTIME_MOMENTUM;
         (grows && !holder.is_always_open()).then(|| suspect(Route::in_runtime(name), RUNTIME, node.id, counts, bytes))
     };
     holders.0.iter().filter_map(growing).collect()
-}
-
-fn pace(values: &Series) -> f64 {
-    growth(values) / (values.len() - 1) as f64
 }
 
 fn suspect(path: Route, holder: &str, node: NodeId, counts: &Series, bytes: &Series) -> Suspect {

@@ -128,7 +128,7 @@ impl<'a> Ledger<'a> {
         names.dedup();
         let path = self.graph.last_step(objects.node.id);
         names.extend(
-            path.root.filter(|_| holders.is_empty()).map(|root| path.text_from(simple_root(&root.name, root.kind))),
+            path.root.filter(|_| holders.is_empty()).map(|root| path.text_from(&simple_root(&root.name, root.kind))),
         );
         names
     }

@@ -1,10 +1,10 @@
 //! The sentences of [`Finding::evidence`](super::Finding::evidence) and [`Finding::advice`](super::Finding::advice).
-//! They are here, and not with the other words in `heapabs-report`, because this crate's API has them.
+//! They are here, and not with the other words in `heapabs-report`, because this crate's released API has them. The
+//! detectors give a [`Waste`], and no other file words one.
 
 use super::waste::{Boxes, Chain, Objects, Waste};
-use crate::heap::RootKind;
 use crate::snapshot::{Capture, ContainerKind, ELEMENTS};
-use crate::text::{number, simple_root};
+use crate::text::{listed, number, source};
 
 /// What was seen of `objects`, without a full stop.
 pub(super) fn evidence(objects: &Objects, waste: &Waste, first_step: Option<u64>) -> String {
@@ -133,7 +133,7 @@ pub(super) fn scope(capture: &Capture, always: bool) -> String {
 
 /// What goes before the advice on objects that `holder` seems to leak.
 pub(super) fn suspicion(holder: &str) -> String {
-    format!("This memory is suspect: {} shows signs of a leak. If it is none: ", simple_root(holder, RootKind::Static))
+    format!("This memory is suspect: {} shows signs of a leak. If it is none: ", source::member(holder))
 }
 
 /// For a change to a class that has `others` in other regions.
@@ -172,14 +172,5 @@ fn chain(part: &Chain) -> String {
         [] => name,
         [only] => format!("{name} → {only}"),
         parts => format!("{name} → ({})", parts.join(", ")),
-    }
-}
-
-/// `a`, `a and b`, `a, b and c`.
-fn listed(names: impl IntoIterator<Item = impl Into<String>>) -> String {
-    let names: Vec<String> = names.into_iter().map(Into::into).collect();
-    match names.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => names.concat(),
     }
 }

@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 
-use super::{JDK_BASELINE, Suspect, holders, total_bytes};
+use super::progress::is_work_in_progress;
+use super::{Suspect, holders, is_usual_for_the_jdk, total_bytes};
 use crate::Snapshot;
-use crate::analysis::trend::{growth, keeps_growing, momentum};
+use crate::analysis::trend::{
+    LEAST_DOUBTFUL_PACE, LEAST_ELEMENTS, LEAST_PACE, MIN_SERIES, growth, keeps_growing, momentum, pace,
+};
 use crate::snapshot::{Holder, HolderKind, Part, Sign};
 
-/// The fewest heaps that show a trend.
-pub const MIN_SERIES: usize = 3;
 /// Growth by this share of the last heap counts unless it levels off.
 const LARGE_SHARE: f64 = 0.1;
 /// Less growth must keep this part of its pace, since caches and the JVM's own tables fill ever more slowly.
@@ -19,11 +20,6 @@ const NOTABLE_SHARE: f64 = 0.02;
 const LEAST_BYTES: f64 = 500_000.0;
 const LEAST_SHARE: f64 = 0.002;
 const MANY_ELEMENTS: f64 = 100.0;
-/// Small growth must add so many bytes and elements from one heap to the next, on average.
-const LEAST_PACE: f64 = 1_000.0;
-const LEAST_ELEMENTS: f64 = 4.0;
-/// The JDK's own tables grow as code is loaded and linked.
-const LEAST_JDK_PACE: f64 = 32_000.0;
 /// What grows by less than this part of a suspect, and in step with it, is the same leak's bookkeeping.
 const MINOR: f64 = 0.25;
 
@@ -54,7 +50,10 @@ fn floats(values: &[u64]) -> Vec<f64> {
 /// Largest growth first. Two heaps show no trend, so all that grew notably between them is listed.
 pub(super) fn growing(series: &[&Snapshot]) -> Vec<Suspect> {
     let total = total_bytes(series[series.len() - 1]);
-    growing_by(series, |holder, growth| grows(holder, growth, total))
+    growing_by(series, |holder, growth| {
+        grows(holder, growth, total)
+            && (series.len() < MIN_SERIES || !is_work_in_progress(series, holder, &floats(&growth.bytes)))
+    })
 }
 
 /// The same, with another test of a holder's growth.
@@ -160,7 +159,6 @@ fn unlisted(snapshot: &Snapshot, holder: &Holder) -> (u64, u64) {
 
 fn grows(holder: &Holder, of: &Growth, total: u64) -> bool {
     let (bytes, counts) = (floats(&of.bytes), floats(&of.counts));
-    let pace = |values: &[f64]| growth(values) / (values.len() - 1) as f64;
     let share = if pace(&bytes) >= LEAST_PACE { growth(&bytes) / total as f64 } else { 0.0 };
     if bytes.len() < MIN_SERIES {
         return share >= NOTABLE_SHARE;
@@ -172,9 +170,9 @@ fn grows(holder: &Holder, of: &Growth, total: u64) -> bool {
         return true;
     }
     let adds_elements = pace(&counts) >= LEAST_ELEMENTS && is_steady(&counts);
-    let is_usual_for_the_jdk = holder.library && holder.total_bytes() < JDK_BASELINE && holder.evidence.is_empty();
+    let is_usual_for_the_jdk = is_usual_for_the_jdk(holder);
     if share < NOTABLE_SHARE || is_usual_for_the_jdk {
-        let least_pace = if is_usual_for_the_jdk { LEAST_JDK_PACE } else { LEAST_PACE };
+        let least_pace = if is_usual_for_the_jdk { LEAST_DOUBTFUL_PACE } else { LEAST_PACE };
         let is_enough = growth(&bytes) >= LEAST_BYTES || (share >= LEAST_SHARE && pace(&counts) >= MANY_ELEMENTS);
         let matters = is_enough && holder.soft_bytes * 2 <= holder.bytes;
         return matters && pace(&bytes) >= least_pace && adds_elements && keeps_growing(&bytes);

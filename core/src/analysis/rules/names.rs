@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use crate::Snapshot;
 use crate::heap::Primitive;
-use crate::text::names::{class_spelling, dotted, ends_with, flaw, is_named, is_named_with_outer, likely_meant, tail};
+use crate::text::names::{
+    class_spelling, dotted, ends_with, flaw, is_named, is_named_before_field, is_named_with_outer, likely_meant, tail,
+};
 use crate::text::{hint, simple_name};
 
 /// A heap dump does not say which classes are interfaces. These are the ones that people take for classes.
@@ -68,7 +70,7 @@ pub(super) fn classes<'a>(snapshot: &'a Snapshot, given: &str, any_will_do: bool
 /// The classes that `given` names or that extend one that it names, for a field that they have.
 pub(super) fn heirs<'a>(snapshot: &'a Snapshot, given: &str) -> Names<'a> {
     let known = instantiated(snapshot).chain(snapshot.classes.subclasses.keys().map(String::as_str));
-    let named: Names = known.filter(|name| is_named(name, given)).collect();
+    let named: Names = known.filter(|name| is_named_before_field(name, given)).collect();
     &snapshot.classes.below(named.iter().copied()) | &named
 }
 

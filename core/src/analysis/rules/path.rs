@@ -8,7 +8,7 @@ use crate::snapshot::graph::{Graph, Pointers, RegionType};
 use crate::snapshot::route::grammar::{self, Leg, Word};
 use crate::snapshot::{Amount, ContainerKind, ELEMENTS, KEY, RootEdge, Snapshot, VALUE};
 use crate::text::hint;
-use crate::text::names::{flaw, is_named, likely_meant, tail};
+use crate::text::names::{flaw, is_field, is_named, likely_meant, tail};
 
 pub(super) type Types<'a> = BTreeSet<RegionType<'a>>;
 
@@ -99,8 +99,8 @@ fn start<'a>(graph: &Graph<'a>, leg: &Leg, any_will_do: bool) -> Result<Place<'a
         if let Entry::Class(names) = &place.entry {
             ensure_visible(graph, names).map_err(Miss::Unclear)?;
         }
-        let is_field = |word: &Word| has_label(graph, &place.types, word.label());
-        if !may_be_static || is_field(&words[0]) {
+        let is_known = |word: &Word| has_label(graph, &place.types, word.label());
+        if !may_be_static || is_known(&words[0]) {
             return walk(graph, place, &words);
         }
         // The class has no such field, but it may have such a static, which leaves no trace while it is null.
@@ -273,6 +273,8 @@ fn walk<'a>(graph: &Graph<'a>, place: Place<'a>, words: &[Word]) -> Result<Place
 
 fn step<'a>(graph: &Graph<'a>, place: Place<'a>, label: &str) -> Result<Place<'a>, Miss> {
     let Place { types, entry, mut trail } = place;
+    let meant = labels(graph, &types).filter(|known| is_field(known, label)).min_by_key(|&known| known != label);
+    let label = meant.unwrap_or(label);
     if types.iter().flat_map(|of| graph.outgoing(of.node.id)).any(|edge| edge.label == label && edge.links.is_empty()) {
         return Err(Miss::Unclear(format!("the snapshot has no `links` for {label}; take it again with heapabs")));
     }
@@ -280,7 +282,7 @@ fn step<'a>(graph: &Graph<'a>, place: Place<'a>, label: &str) -> Result<Place<'a
     let pointers: Vec<Pointers> = leaving.copied().filter(|pointers| pointers.label() == label).collect();
     let mut holders: Types = pointers.iter().map(|pointers| pointers.from).collect();
     trail.extend(&holders);
-    holders.extend(types.iter().filter(|&&of| idle_labels(of).any(|idle| idle == label)));
+    holders.extend(types.iter().filter(|&&of| idle_labels(graph, of).any(|idle| idle == label)));
     if !holders.is_empty() {
         let types = pointers.iter().map(|pointers| pointers.to).collect();
         return Ok(Place { types, entry: Entry::Label { label: label.to_owned(), holders, pointers }, trail });
@@ -309,17 +311,18 @@ fn misspelt_field<'a>(label: &str, known: &[&'a str]) -> Option<&'a str> {
 }
 
 fn has_label(graph: &Graph, types: &Types, label: &str) -> bool {
-    labels(graph, types).any(|known| known == label)
+    labels(graph, types).any(|known| is_field(known, label))
 }
 
 fn labels<'a>(graph: &Graph<'a>, types: &Types<'a>) -> impl Iterator<Item = &'a str> {
     let leaving = types.iter().flat_map(|&of| graph.types().outgoing(of)).map(|pointers| pointers.label());
-    leaving.chain(types.iter().flat_map(|&of| idle_labels(of)))
+    leaving.chain(types.iter().flat_map(|&of| idle_labels(graph, of)))
 }
 
 /// The labels that may have no edge to show for them: null fields, and the content of empty containers.
-fn idle_labels(of: RegionType<'_>) -> impl Iterator<Item = &str> {
+fn idle_labels<'a>(graph: &Graph, of: RegionType<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
     let content: &[&str] = match &of.of.container {
+        _ if graph.types().hides_content(of) => &[],
         Some(container) if container.kind == ContainerKind::Map => &[KEY, VALUE],
         Some(container) if !container.unshared.is_empty() => &[ELEMENTS],
         _ => &[],

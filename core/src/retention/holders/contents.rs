@@ -45,6 +45,14 @@ pub(super) fn contents(groups: &Groups, kind: HolderKind, members: &[GroupId]) -
     } else {
         summed(groups, &own.collect::<Vec<_>>())
     };
+    // Some maps keep keys and values side by side in one array.
+    let of_class = held.iter().filter(|held| groups.type_of(held.group).name == contents.elements.class);
+    let (of_class, all): (u64, u64) = (of_class.map(|held| held.count).sum(), contents.elements.count);
+    if (all * 9..=all * 11).contains(&(of_class * 20))
+        && members.iter().any(|&of| groups.type_of(of).name.contains("Map"))
+    {
+        (contents.elements.count, contents.elements.mixed) = (of_class, false);
+    }
     // A library's wrappers are better known by what they wrap.
     let (first, share) = (contents.groups[0], if kind == HolderKind::Threads { 0.2 } else { 0.5 });
     if !groups.type_of(first).is_telling() || kind == HolderKind::Threads {

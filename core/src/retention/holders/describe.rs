@@ -45,6 +45,11 @@ impl Describer<'_, '_> {
         names.sort_by_key(|name| name.is_library);
         let more_names = names.len().saturating_sub(MAX_NAMES) as u64;
         names.truncate(MAX_NAMES);
+        // The table that lists them all says more than a field that leads to some.
+        let is_container =
+            |of: &&Candidate| self.structures.all[of.structures[0] as usize].kind == HolderKind::Container;
+        let tables: Vec<&Name> = candidates().filter(is_container).flat_map(|candidate| &candidate.names).collect();
+        names.sort_by_key(|name| (name.is_library, tables.iter().all(|table| table.name != name.name)));
 
         let sum = |part: fn(&Sizes) -> u64| team.labels.iter().map(|&label| part(&self.by_label[label])).sum();
         let bodies: Vec<Body> = candidates().take(2 * MAX_NAMES).map(|candidate| self.body(candidate)).collect();

@@ -8,7 +8,7 @@ mod types;
 
 use crate::snapshot::route::{Route, bare};
 use crate::snapshot::{ELEMENTS, Edge, Interval, Link, Node, NodeId, Snapshot};
-use crate::text::{simple_name, simple_root};
+use crate::text::{simple_name, simple_root, source};
 use holders::Required;
 use path::Hop;
 pub use path::Path;
@@ -231,7 +231,7 @@ impl<'a> Graph<'a> {
         let (mut edge, mut link, mut steps) = (edge, link, String::new());
         for _ in 0..MAX_STEPS {
             if self.snapshot.node(edge.from).type_named(&link.from).is_some_and(|of| !of.library) {
-                return format!("{}.{}{steps}", simple_name(&link.from), edge.label);
+                return source::member_of(&link.from, &edge.label) + &steps;
             }
             steps.insert_str(0, &bare(&edge.label));
             let entering =
@@ -239,7 +239,7 @@ impl<'a> Graph<'a> {
             let entering: Vec<_> = entering.filter(|(_, other)| other.to == link.from).collect();
             match (entering.iter().max_by_key(|(_, link)| link.pointers.peak()), self.last_step[edge.from.index()]) {
                 (None, Some(Step::Root(root))) => {
-                    return Path::new(Some(root), Vec::new()).text_from(simple_root(&root.name, root.kind)) + &steps;
+                    return Path::new(Some(root), Vec::new()).text_from(&simple_root(&root.name, root.kind)) + &steps;
                 }
                 (Some(&main), _)
                     if entering.iter().all(|(other, _)| (other.from, &other.label) == (main.0.from, &main.0.label)) =>

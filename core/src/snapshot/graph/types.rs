@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use rustc_hash::FxHashMap;
 
-use crate::snapshot::{Edge, Link, Node, NodeId, NodeType, Snapshot};
+use crate::snapshot::{ContainerKind, ELEMENTS, Edge, KEY, Link, Node, NodeId, NodeType, Snapshot, VALUE};
 
 /// The objects of one type in one region. They sort by region, and then by name.
 #[derive(Clone, Copy, Debug)]
@@ -116,6 +116,19 @@ impl<'a> TypeGraph<'a> {
     /// Sorted by label.
     pub fn outgoing(&self, of: RegionType) -> &[Pointers<'a>] {
         &self.outgoing[of.index]
+    }
+
+    /// Whether these are collections of a third party with elements, keys or values that no pointer leads to: primitives,
+    /// or what the library table only counts.
+    pub fn hides_content(&self, of: RegionType) -> bool {
+        let is_shown = |label: &&str| self.outgoing(of).iter().any(|pointers| pointers.label() == *label);
+        let labels: &[&str] = match &of.of.container {
+            Some(container) if container.kind == ContainerKind::Array || container.size.peak() == 0 => &[],
+            Some(container) if container.kind == ContainerKind::Map => &[KEY, VALUE],
+            Some(_) => &[ELEMENTS],
+            None => &[],
+        };
+        of.of.library && !of.name().starts_with("java.") && !labels.iter().all(is_shown)
     }
 
     pub fn incoming(&self, of: RegionType) -> &[Pointers<'a>] {

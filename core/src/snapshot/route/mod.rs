@@ -10,7 +10,7 @@ use serde::{Serialize, Serializer};
 use super::graph::RegionType;
 use super::{ELEMENTS, KEY, VALUE};
 use crate::heap::RootKind;
-use crate::text::{simple_name, simple_root};
+use crate::text::{simple_root, source};
 
 const ARROW: &str = " → ";
 const LEFT_OUT: &str = " → …";
@@ -52,7 +52,7 @@ impl Step {
 
     fn text(&self) -> String {
         match &self.class {
-            Some(class) => format!("{ARROW}{}.{}", simple_name(class), self.label),
+            Some(class) => format!("{ARROW}{}", source::member_of(class, &self.label)),
             None => bare(&self.label),
         }
     }
@@ -112,7 +112,7 @@ impl Route {
     /// For people: `Shop.cart`, ` → Cart.items` and `[]`, which join to the path.
     #[doc(hidden)]
     pub fn parts(&self) -> Vec<String> {
-        let root = simple_root(&self.root, self.kind).to_owned() + &Route::at_root("", self.kind).steps;
+        let root = simple_root(&self.root, self.kind).into_owned() + &Route::at_root("", self.kind).steps;
         let step = |step: &Step| if step.after_gap { LEFT_OUT } else { "" }.to_owned() + &step.text();
         std::iter::once(root).chain(self.way.iter().map(step)).collect()
     }

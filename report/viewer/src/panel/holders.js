@@ -2,6 +2,7 @@
 
 import { zoomToBranch } from "../actions.js";
 import { el } from "../dom.js";
+import { inspectSuspect } from "../explorer.js";
 import { share, signed, size } from "../format.js";
 import { branchAt, branchesBelow, branchesDownTo } from "../tree.js";
 import { entry, growingList, regionEntry, section, tiles } from "./parts.js";
@@ -22,8 +23,9 @@ export function growthMark({ series }) {
 /**
  * @param {Heap} heap
  * @param {Suspect} suspect
+ * @param {boolean} served
  */
-export function suspectPanel(heap, suspect) {
+export function suspectPanel(heap, suspect, served) {
   const { bytes, series, stack, branch } = suspect;
   const list = (/** @type {string[]} */ lines) =>
     lines.length > 0 && el("ul", {}, ...lines.map((line) => el("li", {}, line)));
@@ -39,13 +41,18 @@ export function suspectPanel(heap, suspect) {
   );
   const regions = growingList(suspect.regions, (id) => regionEntry(heap, id));
   const zoom = { click: () => zoomToBranch(branch), "data-key": "inside" };
+  const inspect = { click: () => inspectSuspect(heap.suspects.indexOf(suspect) + 1), "data-key": "objects" };
+  const buttons = [
+    branch >= 0 && el("button", zoom, "See what it retains"),
+    served && el("button", inspect, "See its objects"),
+  ];
   return [
     el("header", {}, el("h2", {}, suspect.name), el("p", {}, suspect.headline)),
     tiles([
       [heap.tree.length ? "Retained" : "Roughly", size(bytes)],
       ["Of the heap", share(bytes, heap.held)],
     ]),
-    branch >= 0 && el("div.buttons", {}, el("button", zoom, "See what it retains")),
+    buttons.some(Boolean) && el("div.buttons", {}, ...buttons),
     section("Growth", series.length > 0 && el("div", {}, series.map(size).join(" → "))),
     section("Signs of a leak", list(suspect.evidence)),
     section("Fix", el("div.fix", {}, suspect.advice)),

@@ -20,7 +20,7 @@ export function drawPanel(index, scene) {
   const home = state.view === "retained" ? "Retained sizes" : state.since ? "What grew" : "What to fix";
   const back = el("button.back", { click: () => go({ select: "" }), title: "Esc" }, icon("chevron"), home);
   const panel = byId("panel");
-  if (suspect) fill(panel, [back, ...suspectPanel(heap, suspect)]);
+  if (suspect) fill(panel, [back, ...suspectPanel(heap, suspect, index.served)]);
   else if (state.view === "retained") fill(panel, branchPanel(heap, state.branch));
   else if (region === undefined) fill(panel, state.since ? growthPanel(index, heap) : findingsPanel(heap));
   else if (edge >= 0) fill(panel, [back, ...edgePanel(scene, edge)]);
