@@ -1,4 +1,4 @@
-//! The built-in table against the real JDKs, Guava, Kotlin, Scala and Spring, in a dump and under the agent.
+//! The built-in table against the real JDKs and libraries, in a dump and under the agent.
 
 mod jdk;
 mod names;
@@ -113,6 +113,23 @@ fn a_collection_has_its_size_and_owns_its_elements() {
             assert_eq!(owned(snapshot, node), expected, "{field}");
         }
     }
+}
+
+#[test]
+fn a_collection_of_primitives_or_of_unlisted_nodes_has_its_size() {
+    for snapshot in SNAPSHOTS.iter() {
+        for (field, size) in fields("sized") {
+            let container = container(region(snapshot, field)).unwrap_or_else(|| panic!("{field} is no container"));
+            assert_eq!(container.size, Interval::exactly(size), "{field}");
+            assert!(container.capacity.low >= size, "{field}");
+        }
+    }
+}
+
+#[test]
+fn what_the_table_says_is_true_of_the_heap() {
+    let snapshot = tempfile::NamedTempFile::new().unwrap();
+    output_of(heapabs().args(["abstract", "--verify"]).arg(&HEAPS.dump).arg("-o").arg(snapshot.path()));
 }
 
 #[test]

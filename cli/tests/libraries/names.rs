@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::sync::LazyLock;
 
+use heapabs_core::text::alternatives;
 use heapabs_testkit::{Jdk, all_jdks, any_jdk, classes, folder, repository};
 use toml::{Table, Value};
 
@@ -18,7 +19,12 @@ const OF_OTHER_RELEASES: [&str; 4] = [
 ];
 
 static TABLE: LazyLock<Table> = LazyLock::new(|| {
-    std::fs::read_to_string(repository().join("core/src/heap/library/builtin.toml")).unwrap().parse().unwrap()
+    let file = repository().join("core/src/heap/library/builtin.toml");
+    let mut table: Table = std::fs::read_to_string(file).unwrap().parse().unwrap();
+    let classes = table["classes"].as_table().unwrap().iter();
+    let each = classes.flat_map(|(names, entry)| alternatives(names).into_iter().map(|name| (name, entry.clone())));
+    table["classes"] = Value::Table(each.collect());
+    table
 });
 
 /// `Class` or `Class.field`, with what it must be: as `Declared.java` prints it.

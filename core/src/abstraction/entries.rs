@@ -42,7 +42,7 @@ impl<'a> Collections<'a> {
         self.plans.of(class).collection.map(|collection| collection.kind)
     }
 
-    /// In the order of storage. `None` for what is no collection, or wraps one that the table does not know.
+    /// In the order of storage. `None` for what is no collection, or whose entries the table cannot find.
     pub fn entries(&self, object: ObjectId) -> Option<Vec<Entry>> {
         let collection = self.plans.of(self.heap.class_of(object)).collection?;
         let (entries, pending, seen, seen_bits) = Default::default();
@@ -120,6 +120,7 @@ impl Walk<'_> {
                 // A queue's node that was cancelled or taken is its own item.
                 Role::Element if slot == Slot::to(part.object) && plan.collection.is_none() => {}
                 Role::Element => self.add(slot, None, part.holds_nulls),
+                Role::Counted => return None,
                 Role::Key => key = Some(slot),
                 Role::Value => value = Some(slot),
                 Role::Elements => {

@@ -1,3 +1,4 @@
+import com.github.benmanes.caffeine.cache.Caffeine;
 import com.google.common.cache.Cache;
 import com.google.common.cache.CacheBuilder;
 import com.google.common.collect.ArrayListMultimap;
@@ -12,15 +13,26 @@ import com.google.common.collect.ImmutableMap;
 import com.google.common.collect.ImmutableSet;
 import com.google.common.collect.ImmutableSortedMap;
 import com.google.common.collect.ImmutableSortedSet;
+import it.unimi.dsi.fastutil.ints.*;
+import it.unimi.dsi.fastutil.objects.*;
 import java.lang.reflect.Field;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import kotlin.collections.CollectionsKt;
 import kotlin.collections.MapsKt;
 import kotlin.collections.SetsKt;
+import org.eclipse.collections.api.factory.Lists;
+import org.eclipse.collections.api.factory.Maps;
+import org.eclipse.collections.api.factory.Sets;
+import org.eclipse.collections.api.factory.SortedMaps;
+import org.eclipse.collections.api.factory.SortedSets;
+import org.eclipse.collections.api.factory.Stacks;
+import org.eclipse.collections.api.factory.primitive.IntLists;
+import org.eclipse.collections.impl.factory.Multimaps;
 import org.springframework.util.CollectionUtils;
 import scala.collection.immutable.Vector;
 import scala.jdk.javaapi.CollectionConverters;
@@ -29,7 +41,8 @@ import testkit.Rest;
 
 /**
  * One collection in each static field, with elements of its own. The number that ends a field's name is how many
- * items it holds, and a map has a key for each.
+ * items it holds, and a map has a key for each. A name that starts with "sized" is of a collection that states its
+ * size, but does not point straight to items.
  */
 public final class Libraries {
     record Item(int id) implements Comparable<Item> {
@@ -79,6 +92,45 @@ public final class Libraries {
     static Object holderGuavaImmutableMultimap50 = ImmutableListMultimap.copyOf(entries(50).entrySet());
     static Object holderGuavaTable50 = table(50);
     static Object holderGuavaCache50 = cache(50);
+    static Object sizedGuavaCache500 = cache(500);
+
+    static Object mapCaffeine500 = caffeine(Caffeine.newBuilder(), 500);
+    static Object sizedCaffeineEvicting200 = caffeine(Caffeine.newBuilder().maximumSize(200), 500);
+    static Object holderCaffeineBounded500 = caffeine(Caffeine.newBuilder().maximumSize(1000).recordStats(), 500);
+
+    static Object listFastutil50 = filled(new ObjectArrayList<>(), 50);
+    static Object listFastutilImmutable50 = new ObjectImmutableList<>(items(50));
+    static Object setFastutil500 = new ObjectOpenHashSet<>(items(500));
+    static Object setFastutilLinked500 = new ReferenceLinkedOpenHashSet<>(items(500));
+    static Object setFastutilArray5 = filled(new ObjectArraySet<>(), 5);
+    static Object mapFastutil500 = new Object2ObjectOpenHashMap<>(entries(500));
+    static Object mapFastutilIterated500 = iterated(new Object2ObjectLinkedOpenHashMap<>(entries(500)));
+    static Object mapFastutilArray5 = new Object2ObjectArrayMap<>(entries(5));
+    static Object sizedFastutilNullKey51 = with(new Object2ObjectOpenHashMap<>(entries(50)), null, new Item(-1));
+    static Object sizedFastutilNullValue51 = with(byId(50), -1, null);
+    static Object sizedFastutilNullElement2 = new ObjectOpenHashSet<>(new Item[] {null, new Item(1)});
+    static Object sizedFastutilCounts1 = with(new Object2IntOpenHashMap<>(), new Item(1), 1);
+    static Object sizedFastutilInts500 = new IntArrayList(IntStream.range(0, 500).iterator());
+    static Object sizedFastutilIntSet500 = new IntOpenHashSet(IntStream.range(0, 500).iterator());
+    static Object sizedFastutilIntMap2 = new Int2IntOpenHashMap(Map.of(0, 0, 1, 1));
+    static Object sizedFastutilTree50 = new Object2ObjectRBTreeMap<>(entries(50));
+    static Object holderFastutilById500 = byId(500);
+    static Object holderFastutilTree50 = new ObjectAVLTreeSet<>(items(50));
+
+    static Object listEclipse50 = filled(Lists.mutable.empty(), 50);
+    static Object listEclipseImmutable3 = Lists.immutable.withAll(items(3));
+    static Object listEclipseImmutable50 = Lists.immutable.withAll(items(50));
+    static Object setEclipseImmutable4 = Sets.immutable.withAll(items(4));
+    static Object setEclipseSorted50 = SortedSets.mutable.withAll(items(50));
+    static Object mapEclipseImmutable4 = Maps.immutable.withAll(entries(4));
+    static Object mapEclipseSorted50 = SortedMaps.mutable.withSortedMap(entries(50));
+    static Object collectionEclipseStack50 = Stacks.mutable.withAll(items(50));
+    static Object sizedEclipseSet500 = Sets.mutable.withAll(items(500));
+    static Object sizedEclipseMap500 = Maps.mutable.withMap(entries(500));
+    static Object sizedEclipseImmutableMap500 = Maps.immutable.withAll(entries(500));
+    static Object sizedEclipseInts500 = IntLists.mutable.withAll(IntStream.range(0, 500));
+    static Object holderEclipseMap500 = Maps.mutable.withMap(entries(500));
+    static Object holderEclipseMultimap2 = Multimaps.mutable.list.with(1, new Item(1), 1, new Item(2));
 
     static Object mapSpring50 = CollectionUtils.toMultiValueMap(springMap(50));
 
@@ -165,6 +217,25 @@ public final class Libraries {
         Cache<Key, Item> cache = CacheBuilder.newBuilder().maximumSize(1000).build();
         cache.putAll(entries(count));
         return cache;
+    }
+
+    private static Object caffeine(Caffeine<Object, Object> builder, int count) {
+        com.github.benmanes.caffeine.cache.Cache<Key, Item> cache = builder.executor(Runnable::run).build();
+        cache.putAll(entries(count));
+        cache.cleanUp();
+        return cache;
+    }
+
+    private static Map<Integer, Item> byId(int count) {
+        Int2ObjectMap<Item> map = new Int2ObjectOpenHashMap<>();
+        items(count + 1).forEach(item -> map.put(item.id(), item));
+        map.remove(7);
+        return map;
+    }
+
+    private static <K, V> Object with(Map<K, V> map, K key, V value) {
+        map.put(key, value);
+        return map;
     }
 
     /** The adapter never looks at its values, so they need not be lists. */

@@ -52,6 +52,9 @@ fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Worklist) 
                 true => Role::Element,
                 false => role,
             };
+            if role == Role::Counted && state.heap.list_size(part).is_none() {
+                state.set(collection, TANGLED);
+            }
             let is_backing_array = role.is_backing_array();
             if !is_backing_array && role != Role::Link {
                 return;

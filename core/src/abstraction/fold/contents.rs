@@ -71,7 +71,7 @@ impl Contents {
             match role {
                 Role::Shown => self.fields.push(slot),
                 Role::Weak => {}
-                Role::Internal | Role::Link | Role::KeyUniverse => self.add_internal(label, slot),
+                Role::Internal | Role::Link | Role::KeyUniverse | Role::Counted => self.add_internal(label, slot),
                 _ => self.bare_fields.push((label, slot)),
             }
         }
@@ -156,6 +156,11 @@ impl Reader<'_, '_> {
                 Role::Shown if part.object == self.whole => self.contents.fields.push(slot),
                 Role::Shown => self.contents.bare_fields.push((label, slot)),
                 Role::Internal | Role::KeyUniverse => self.internal(label, slot),
+                Role::Counted => {
+                    let size = self.extent.size.saturating_add(heap.list_size(part.object).unwrap_or(0));
+                    self.extent = Extent { size, ..Extent::default() };
+                    self.internal(label, slot);
+                }
                 Role::Link | Role::Delegate => self.follow(label, slot, part),
                 Role::DelegateKeys => self.follow(label, slot, Part { keys_only: true, ..part }),
                 // A queue's node that was cancelled or taken is its own item.
@@ -209,6 +214,10 @@ impl Reader<'_, '_> {
                 let keys = self.array_beside(part, Role::KeyUniverse).map_or(&[][..], |array| heap.slots(array));
                 for (index, &value) in slots.iter().enumerate().filter(|&(_, &value)| value != Slot::NULL) {
                     self.entry(keys.get(index).copied(), Some(value), true, part);
+                }
+                // Where keys are primitives, only the size tells a null value from an unused slot.
+                for _ in self.extent.size - before..heap.list_size(part.object).unwrap_or(0).min(slots.len() as u32) {
+                    self.entry(None, Some(Slot::NULL), true, part);
                 }
             }
             _ => {

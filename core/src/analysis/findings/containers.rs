@@ -86,7 +86,11 @@ fn small<'a>(
 ) -> Option<Draft<'a>> {
     let count: Interval = classes.iter().map(|class| class.count).sum();
     let holds_null = objects.node.nulls.iter().any(|label| is_content(label));
-    if !objects.of.library || holds_null || count.peak() < many.count.peak() {
+    if !objects.of.library
+        || holds_null
+        || count.peak() < many.count.peak()
+        || ledger.graph.types().hides_content(objects)
+    {
         return None;
     }
     let (layout, reference) = (ledger.layout, ledger.reference());

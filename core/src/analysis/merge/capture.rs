@@ -1,8 +1,8 @@
 //! What two snapshots have in common in how they were taken, and where they are at odds.
 
 use super::combine::union;
-use crate::RootSet;
 use crate::snapshot::{Capture, Source};
+use crate::{Library, RootSet};
 
 /// A merge of thousands of snapshots must not gather a warning from each.
 const MAX_WARNINGS: usize = 20;
@@ -17,7 +17,10 @@ pub fn mismatches(a: &Capture, b: &Capture) -> Vec<String> {
                 .to_owned(),
         );
     }
-    let is_odd = |rule: &String| a.library.contains(rule) != b.library.contains(rule);
+    // A snapshot of an older release lacks some of the built-in rules, which is not the user's to mend.
+    let is_odd = |rule: &String| {
+        a.library.contains(rule) != b.library.contains(rule) && !Library::default().rules().contains(rule)
+    };
     let odd: Vec<String> = union(&a.library, &b.library).into_iter().filter(is_odd).collect();
     if !odd.is_empty() {
         warnings.push(format!(

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
 use super::Primitive;
+use crate::text::alternatives;
 use crate::text::names::{class_spelling, dotted, is_named, is_named_with_outer, spelling};
 pub(crate) use pattern::{ATOMIC_FLAG, NativeMemory, Pattern};
 use table::Table;
@@ -57,8 +58,9 @@ impl Default for Library {
             library.extend(include_bytes!("builtin.toml")).expect("the built-in table is valid");
             library.extend(include_bytes!("patterns.toml")).expect("the built-in patterns are valid");
             let Added { classes, markers, .. } = std::mem::take(&mut library.added);
-            (library.classes, library.markers) =
-                (Arc::new(classes.into_iter().collect()), markers.into_iter().collect());
+            let each = |(names, entry): (String, Entry)| alternatives(&names).into_iter().zip(std::iter::repeat(entry));
+            library.classes = Arc::new(classes.into_iter().flat_map(each).collect());
+            library.markers = markers.into_iter().collect();
             library
         });
         BUILTIN.clone()

@@ -85,6 +85,8 @@ pub(crate) enum Role {
     Trie,
     /// The same, with keys and values in turn.
     TriePairs,
+    /// Storage of any form, which is folded in. The `size` field beside it counts its elements.
+    Counted,
     /// A second array of the same elements, for finding them.
     Index,
     /// A shared array of every possible key.
