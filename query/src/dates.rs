@@ -5,7 +5,6 @@ use std::io;
 use heapabs_core::heap::ObjectId;
 
 use crate::Values;
-use crate::values::extends;
 
 pub(crate) const DATE: &str = "java.util.Date";
 
@@ -26,7 +25,7 @@ pub(crate) fn text(values: &Values, object: ObjectId) -> io::Result<Option<Strin
             let zone = part(values, object, "zone", "ZoneRegion")?.map(|zone| format!("[{zone}]")).unwrap_or_default();
             Ok(local.zip(offset).map(|(local, offset)| format!("{local}{offset}{zone}")))
         }
-        _ if extends(class, DATE) => {
+        _ if class.extends(DATE) => {
             // After a deprecated setter, `fastTime` is out of date until the calendar has been normalized.
             if let Some(calendar) = values.referent(object, "cdate")
                 && values.field(calendar, "normalized")? != Some(heapabs_hprof::Value::Boolean(true))

@@ -5,14 +5,13 @@ mod text;
 use std::ops::Range;
 
 use anyhow::{Context, Result};
-use heapabs_core::heap::{ClassKind, ObjectId};
+use heapabs_core::heap::{Class, ClassKind, ObjectId};
 use heapabs_core::snapshot::{ContainerKind, NodeId};
 use heapabs_core::text::source;
 use heapabs_hprof::Value;
 use heapabs_report::text::words::{number, printable, short_type};
 use serde::Serialize;
 
-use crate::references::REFERENCE;
 use crate::values::{Text, primitive_text};
 use crate::{OpenDump, id_text, largest};
 
@@ -165,7 +164,7 @@ impl OpenDump {
     /// Many JVMs write the fields of a class from the last to the first. `Reference` declares its `referent` first.
     fn lists_fields_backwards(&self) -> bool {
         let mut fields = self.heap.classes().iter().flat_map(|class| &class.fields);
-        fields.find(|field| field.declared_by == REFERENCE).is_some_and(|first| first.name != "referent")
+        fields.find(|field| field.declared_by == Class::REFERENCE).is_some_and(|first| first.name != "referent")
     }
 
     /// Largest first, but an array of primitives in its order.

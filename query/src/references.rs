@@ -2,14 +2,12 @@
 
 use std::borrow::Cow;
 
-use heapabs_core::heap::{ClassKind, Field, ObjectId, Root, RootKind};
+use heapabs_core::heap::{ClassKind, ObjectId, Root, RootKind};
 use heapabs_core::retention::Via;
 use rustc_hash::FxHashMap;
 
 use crate::OpenDump;
 use crate::lists::Lists;
-
-pub(crate) const REFERENCE: &str = "java.lang.ref.Reference";
 
 /// How an object refers to another, in four bytes: a slot, a static or a local by its root, or one of the constants.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,8 +95,7 @@ impl OpenDump {
                 }
             }
             roots.sort_by_key(|root| (root.object, root.kind));
-            let is_referent = |field: &Field| field.name == "referent" && field.declared_by == REFERENCE;
-            let referents = self.heap.classes().iter().map(|class| class.fields.iter().position(is_referent));
+            let referents = self.heap.classes().iter().map(|class| class.reference_slot("referent"));
             let referents = referents.map(|slot| slot.map(|slot| slot as u32)).collect();
             RootLinks { roots, of_classes, referents, holds_statics }
         })

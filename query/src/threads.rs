@@ -13,7 +13,7 @@ use heapabs_hprof::Value;
 use heapabs_report::text::words::{number, printable, short_type, size};
 use serde::Serialize;
 
-use crate::values::{Text, extends};
+use crate::values::Text;
 use crate::{OpenDump, Values, id_text};
 
 const VIRTUAL_THREAD: &str = "java.lang.VirtualThread";
@@ -45,7 +45,7 @@ impl Values<'_> {
 
     /// As `Thread.State` names it.
     pub(crate) fn thread_state(&self, thread: ObjectId) -> io::Result<Option<&'static str>> {
-        if extends(self.heap.class(thread), VIRTUAL_THREAD) {
+        if self.heap.class(thread).extends(VIRTUAL_THREAD) {
             let Some(state) = self.integer(thread, "state")? else { return Ok(None) };
             for (constant, name) in VIRTUAL_STATES {
                 if self.constant(VIRTUAL_THREAD, constant)? == Some(Value::Integer(state)) {

@@ -83,17 +83,13 @@ impl Form {
             "java.util.UUID" => Form::Uuid,
             "java.math.BigInteger" => Form::BigInteger,
             "java.math.BigDecimal" => Form::BigDecimal,
-            _ if extends(class, BUILDER) => Form::Characters,
-            _ if BOXES.iter().any(|base| extends(class, base)) => Form::Box,
-            _ if let Some((_, field)) = NAMED.iter().find(|(base, _)| extends(class, base)) => Form::Named(field),
-            name if name.starts_with("java.time.") || extends(class, dates::DATE) => Form::Date,
+            _ if class.extends(BUILDER) => Form::Characters,
+            _ if BOXES.iter().any(|base| class.extends(base)) => Form::Box,
+            _ if let Some((_, field)) = NAMED.iter().find(|(base, _)| class.extends(base)) => Form::Named(field),
+            name if name.starts_with("java.time.") || class.extends(dates::DATE) => Form::Date,
             _ => Form::Other,
         }
     }
-}
-
-pub(crate) fn extends(class: &Class, base: &str) -> bool {
-    class.name == base || class.superclasses.iter().any(|name| name == base)
 }
 
 /// The values of a dump's objects. If its [`Fields`] have no stream, only class names and references are known.
@@ -165,7 +161,7 @@ impl<'h> Values<'h> {
                 return name.map_or(Ok(None), |name| self.characters(name, limit));
             }
             Form::Box => match self.jdk_field(object, "value")? {
-                Some(Value::Integer(flag)) if extends(self.heap.class(object), BOXES[10]) => {
+                Some(Value::Integer(flag)) if self.heap.class(object).extends(BOXES[10]) => {
                     Some((flag != 0).to_string())
                 }
                 value => value.and_then(primitive_text),

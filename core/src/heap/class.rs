@@ -131,6 +131,9 @@ pub struct LoadedClass {
 }
 
 impl Class {
+    /// The superclass of weak, soft, phantom and final references.
+    #[doc(hidden)]
+    pub const REFERENCE: &str = "java.lang.ref.Reference";
     /// Watched fields beyond so many have no place in an object, and read as unknown.
     pub(super) const MAX_WATCHED: usize = 16;
 
@@ -146,5 +149,22 @@ impl Class {
             has_size_field: false,
             watched: Vec::new(),
         }
+    }
+
+    /// Its name, and then those of its superclasses.
+    pub(crate) fn lineage(&self) -> impl Iterator<Item = &str> {
+        std::iter::once(&self.name).chain(&self.superclasses).map(String::as_str)
+    }
+
+    /// Whether it is `base` or a subclass of it.
+    #[doc(hidden)]
+    pub fn extends(&self, base: &str) -> bool {
+        self.lineage().any(|name| name == base)
+    }
+
+    /// The slot of a field that `java.lang.ref.Reference` declares, such as `referent`.
+    #[doc(hidden)]
+    pub fn reference_slot(&self, name: &str) -> Option<usize> {
+        self.fields.iter().position(|field| field.name == name && field.declared_by == Class::REFERENCE)
     }
 }

@@ -7,7 +7,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::heap::{Class, ClassId, Heap, ObjectId, Root, RootKind, ThreadId};
 use crate::{Library, RootSet, Settings};
 
-pub(super) const REFERENCE: &str = "java.lang.ref.Reference";
 /// The references that keep a referent in memory: until memory is short, or until it has been finalized.
 const KEEPING_REFERENCES: [&str; 2] = ["java.lang.ref.SoftReference", "java.lang.ref.FinalReference"];
 /// The JDK's own loaders live as long as the JVM.
@@ -206,23 +205,15 @@ impl<'h> ObjectGraph<'h> {
 
 impl Outgoing {
     fn new(class: &Class) -> Outgoing {
-        let slot = |name: &str| {
-            let slot = class.fields.iter().position(|field| field.name == name && field.declared_by == REFERENCE);
-            slot.map_or(NO_SLOT, |slot| slot as u32)
-        };
+        let slot = |name: &str| class.reference_slot(name).map_or(NO_SLOT, |slot| slot as u32);
         Outgoing {
             referent: slot("referent"),
             discovered: slot("discovered"),
-            keeps_referent: KEEPING_REFERENCES.iter().any(|base| extends(class, base)),
+            keeps_referent: KEEPING_REFERENCES.iter().any(|base| class.extends(base)),
             has_implicit: false,
             class: None,
         }
     }
-}
-
-/// Whether `class` is `base` or a subclass of it.
-pub(super) fn extends(class: &Class, base: &str) -> bool {
-    class.name == base || class.superclasses.iter().any(|name| name == base)
 }
 
 pub(super) fn is_built_in_loader(heap: &Heap, loader: ObjectId) -> bool {

@@ -14,7 +14,7 @@ use rusqlite::{Connection, Error};
 use super::vtab::{Cell, integer};
 use super::{Shared, hint};
 use crate::OpenDump;
-use crate::values::{extends, primitive_text};
+use crate::values::primitive_text;
 
 /// With three bytes for each, it is still within what SQL handles.
 const MAX_CHARACTERS: u32 = 50_000_000;
@@ -76,7 +76,7 @@ pub(super) const FUNCTIONS: [Function; 7] = [
         name: "instanceof",
         arguments: &["id", "'pkg.Class'"],
         about: "1 for an instance of the class or of a subclass; a dump knows no interfaces",
-        call: |shared, object, class| Ok(Cell::count(extends(shared.open.heap.class(object), class))),
+        call: |shared, object, class| Ok(Cell::count(shared.open.heap.class(object).extends(class))),
     },
 ];
 

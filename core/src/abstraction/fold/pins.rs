@@ -197,7 +197,7 @@ fn classes(state: &State, accepts: impl Fn(&Class) -> bool) -> Vec<bool> {
 }
 
 fn inherits(class: &Class, given: &str) -> bool {
-    std::iter::once(&class.name).chain(&class.superclasses).any(|name| is_named_before_field(name, given))
+    class.lineage().any(|name| is_named_before_field(name, given))
 }
 
 /// The objects that the longest start of `leg` names, as a root or as a class with one instance, and the steps after.

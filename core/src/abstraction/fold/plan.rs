@@ -27,7 +27,6 @@ pub(super) const WEAK_KINDS: [(&str, &str); 4] = [
     ("finalizer", "java.lang.ref.FinalReference"),
     ("phantom", "java.lang.ref.PhantomReference"),
 ];
-const REFERENCE: &str = "java.lang.ref.Reference";
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Collection {
@@ -96,15 +95,14 @@ impl Plans {
 
         let plan = |class: &Class| {
             let fields: Vec<_> = class.fields.iter().map(|field| (label(&field.name), role(field, library))).collect();
-            let lineage = || std::iter::once(&class.name).chain(&class.superclasses);
-            let collection = lineage().filter_map(|name| library.entry(name)).find(|entry| entry.is.is_some());
+            let collection = class.lineage().filter_map(|name| library.entry(name)).find(|entry| entry.is.is_some());
             let has_content = fields.iter().any(|(_, role)| role.is_content());
             // Another release of the library may have other fields, and would then pass for empty.
-            let mut listed = lineage().filter_map(|name| library.entry(name)).flat_map(|entry| entry.fields.values());
+            let mut listed =
+                class.lineage().filter_map(|name| library.entry(name)).flat_map(|entry| entry.fields.values());
             let is_as_listed = has_content || !listed.any(|role| role.is_content());
-            let weak_kind = WEAK_KINDS.iter().position(|(_, base)| lineage().any(|name| name == base));
-            let referent =
-                class.fields.iter().position(|field| field.declared_by == REFERENCE && field.name == "referent");
+            let weak_kind = WEAK_KINDS.iter().position(|(_, base)| class.extends(base));
+            let referent = class.reference_slot("referent");
             let is_collection = collection.is_some() && class.kind == ClassKind::Instance && is_as_listed;
             let is_hidden = |role: Role| matches!(role, Role::Weak | Role::Internal | Role::Link | Role::KeyUniverse);
             let slot_label = |&(label, role): &(Label, Role)| if role == Role::Shown { label } else { Label::HIDDEN };
@@ -160,7 +158,7 @@ impl Plans {
 
 fn role(field: &Field, library: &Library) -> Role {
     // `discovered` chains references for the collector alone.
-    if field.declared_by == REFERENCE && matches!(field.name.as_str(), "referent" | "discovered") {
+    if field.declared_by == Class::REFERENCE && matches!(field.name.as_str(), "referent" | "discovered") {
         Role::Weak
     } else if library.contains(&field.declared_by) {
         let listed = library.entry(&field.declared_by).and_then(|entry| entry.fields.get(&field.name));

@@ -16,10 +16,9 @@ impl Library {
         {
             return Vec::new();
         }
-        let with_objects =
-            heap.classes().iter().flat_map(|class| std::iter::once(&class.name).chain(&class.superclasses));
-        let loaded = heap.loaded_classes().iter().map(|class| &class.name);
-        let classes: BTreeSet<&str> = with_objects.chain(loaded).map(String::as_str).collect();
+        let with_objects = heap.classes().iter().flat_map(|class| class.lineage());
+        let loaded = heap.loaded_classes().iter().map(|class| class.name.as_str());
+        let classes: BTreeSet<&str> = with_objects.chain(loaded).collect();
         let meant = |given: &str| hint(given, likely_meant(given, classes.iter().copied()));
 
         let mut warnings = Vec::new();
@@ -53,8 +52,7 @@ impl Library {
 fn missing_fields(heap: &Heap, name: &str, entry: &Entry) -> Vec<String> {
     // Only a class with instances is known by its fields.
     let mut all = heap.classes().iter();
-    let Some(class) = all.find(|class| class.name == name || class.superclasses.iter().any(|above| above == name))
-    else {
+    let Some(class) = all.find(|class| class.extends(name)) else {
         return Vec::new();
     };
     let own = || class.fields.iter().filter(|field| field.declared_by == name).map(|field| field.name.as_str());

@@ -8,7 +8,6 @@ use super::loaders::StaleLoader;
 use crate::Library;
 use crate::heap::library::{ATOMIC_FLAG, Pattern};
 use crate::heap::{Class, ClassId, Heap, ObjectId};
-use crate::retention::graph::extends;
 use crate::retention::sums::Sums;
 use crate::retention::{DominatorTree, ObjectGraph};
 use crate::snapshot::{Evidence, Holder, HolderKind, Sign};
@@ -61,7 +60,7 @@ impl<'a> Census<'a> {
                 sums.add([holder as u32, sign, class.0], [shows_it.into(), 1]);
             }
         };
-        let is_finalizer: Vec<bool> = heap.classes().iter().map(|class| extends(class, FINALIZER)).collect();
+        let is_finalizer: Vec<bool> = heap.classes().iter().map(|class| class.extends(FINALIZER)).collect();
         for &reference in references {
             let (class, referent) = (heap.class_of(reference), graph.referent(reference));
             count(reference, CLEARED, class, referent.is_none());
@@ -133,7 +132,7 @@ impl<'a> Census<'a> {
 }
 
 fn is_pool(class: &Class) -> bool {
-    POOLS.iter().any(|pool| extends(class, pool))
+    POOLS.iter().any(|pool| class.extends(pool))
 }
 
 /// The patterns that apply to a class, in their order.

@@ -5,7 +5,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::Library;
 use crate::heap::{Class, ClassId, ClassKind, Heap};
 use crate::retention::DominatorTree;
-use crate::retention::graph::{REFERENCE, extends};
 use crate::text::simple_name;
 
 /// A dump names no interfaces, so a collection that the table lacks is known by a superclass or by its name.
@@ -80,7 +79,11 @@ impl<'h> Types<'h> {
         };
         let by_class: Vec<TypeId> = heap.classes().iter().map(&mut type_of).collect();
         let family = |(class, of): (&'h Class, &TypeId)| {
-            lineage(class).take_while(|name| !library.contains(name)).last().filter(|_| all[of.0 as usize].is_telling())
+            class
+                .lineage()
+                .take_while(|name| !library.contains(name))
+                .last()
+                .filter(|_| all[of.0 as usize].is_telling())
         };
         let families = heap.classes().iter().zip(&by_class).map(family).collect();
         Types { all, by_class, families }
@@ -132,14 +135,11 @@ impl<'h> std::ops::Index<TypeId> for Types<'h> {
     }
 }
 
-fn lineage(class: &Class) -> impl Iterator<Item = &str> {
-    std::iter::once(&class.name).chain(&class.superclasses).map(String::as_str)
-}
-
 fn is_collection(class: &Class, library: &Library) -> bool {
     class.kind == ClassKind::Instance
         && (COLLECTION_ENDINGS.iter().any(|ending| class.name.ends_with(ending))
-            || lineage(class)
+            || class
+                .lineage()
                 .any(|name| COLLECTION_BASES.contains(&name) || library.entry(name).is_some_and(|of| of.is.is_some())))
 }
 
@@ -153,11 +153,11 @@ fn form(class: &Class, is_library: bool, collections: &FxHashSet<&str>, library:
     match class.kind {
         ClassKind::PrimitiveArray(_) => Form::PrimitiveArray,
         ClassKind::ObjectArray => Form::Node,
-        _ if extends(class, "java.lang.Thread") => Form::Thread,
-        _ if class.name == "java.lang.Class" || extends(class, "java.lang.ClassLoader") => Form::ClassOrLoader,
-        _ if lineage(class).any(is_node_of_collection) && !collections.contains(&*class.name) => Form::Node,
+        _ if class.extends("java.lang.Thread") => Form::Thread,
+        _ if class.name == "java.lang.Class" || class.extends("java.lang.ClassLoader") => Form::ClassOrLoader,
+        _ if class.lineage().any(is_node_of_collection) && !collections.contains(&*class.name) => Form::Node,
         _ if collections.contains(&*class.name) => Form::Collection,
-        _ if lineage(class).any(has_content) || (is_library && extends(class, REFERENCE)) => Form::Node,
+        _ if class.lineage().any(has_content) || (is_library && class.extends(Class::REFERENCE)) => Form::Node,
         _ => Form::Plain,
     }
 }
