@@ -14,11 +14,11 @@ const MAX_WRAPPERS: usize = 8;
 pub(super) fn claim_parts(state: &mut State) {
     let mut wrappers = Vec::new();
     let mut pending = Worklist::new(state.heap.object_count());
-    let mut any_tangled = false;
+    let mut any_not_ideal = false;
     for collection in state.heap.objects() {
         if state.plan(collection).collection.is_some() && state.has(collection, LIVE) {
             claim_nodes(state, collection, &mut pending);
-            any_tangled |= state.has(collection, TANGLED);
+            any_not_ideal |= state.has(collection, NOT_IDEAL);
             wrappers.extend(delegate(state, collection).map(|(_, inner)| (collection, inner)));
         }
     }
@@ -27,14 +27,14 @@ pub(super) fn claim_parts(state: &mut State) {
         if has_private_delegates(state, wrapper) {
             state.assign(inner, CLAIMED, wrapper.0);
         } else {
-            state.set(wrapper, TANGLED);
-            any_tangled = true;
+            state.set(wrapper, NOT_IDEAL);
+            any_not_ideal = true;
         }
     }
 
-    if any_tangled {
+    if any_not_ideal {
         for part in state.heap.objects() {
-            if state.has(part, CLAIMED) && state.has(ObjectId(state.link[part.index()]), TANGLED) {
+            if state.has(part, CLAIMED) && state.has(ObjectId(state.link[part.index()]), NOT_IDEAL) {
                 state.release(part, CLAIMED);
             }
         }
@@ -53,7 +53,7 @@ fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Worklist) 
                 false => role,
             };
             if role == Role::Counted && state.heap.list_size(part).is_none() {
-                state.set(collection, TANGLED);
+                state.set(collection, NOT_IDEAL);
             }
             let is_backing_array = role.is_backing_array();
             if !is_backing_array && role != Role::Link {
@@ -71,7 +71,7 @@ fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Worklist) 
                 false => plan.library && plan.collection.is_none() && (is_array || plan.has_content),
             };
             if !fits {
-                state.set(collection, TANGLED);
+                state.set(collection, NOT_IDEAL);
             } else if !state.has(target, CLAIMED) {
                 state.assign(target, CLAIMED, collection.0);
                 if role.is_trie() {
@@ -80,8 +80,8 @@ fn claim_nodes(state: &mut State, collection: ObjectId, pending: &mut Worklist) 
                     pending.push(target.0);
                 }
             } else if state.link[target.index()] != collection.0 {
-                state.set(collection, TANGLED);
-                state.set(ObjectId(state.link[target.index()]), TANGLED);
+                state.set(collection, NOT_IDEAL);
+                state.set(ObjectId(state.link[target.index()]), NOT_IDEAL);
             }
         });
     }
@@ -98,7 +98,7 @@ fn delegate(state: &State, wrapper: ObjectId) -> Option<(Role, ObjectId)> {
 
 fn has_private_delegates(state: &State, mut wrapper: ObjectId) -> bool {
     for _ in 0..=MAX_WRAPPERS {
-        if state.has(wrapper, TANGLED) {
+        if state.has(wrapper, NOT_IDEAL) {
             return false;
         }
         let Some((role, inner)) = delegate(state, wrapper) else { return true };

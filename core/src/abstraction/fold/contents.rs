@@ -59,7 +59,7 @@ impl Contents {
         self.values.clear();
         self.internals.clear();
         self.extent = None;
-        match state.plan(object).collection.filter(|_| !state.has(object, TANGLED)) {
+        match state.plan(object).collection.filter(|_| !state.has(object, NOT_IDEAL)) {
             Some(collection) => self.read_collection(state, object, collection),
             None => self.read_fields(state, object),
         }

@@ -19,7 +19,7 @@ pub(super) const EXPOSED: u16 = 1 << 3;
 pub(super) const WRAPPED: u16 = 1 << 4;
 pub(super) const WRAPPED_TWICE: u16 = 1 << 5;
 /// A collection that does not have its internals to itself, and so is not shown as an ideal container.
-pub(super) const TANGLED: u16 = 1 << 6;
+pub(super) const NOT_IDEAL: u16 = 1 << 6;
 /// A private part of the object that `link` names.
 pub(super) const CLAIMED: u16 = 1 << 7;
 /// In the folded heap.

@@ -1,4 +1,4 @@
-//! Types, cardinalities and sizes: the objects of each region, sorted into one tally for each type.
+//! Types, cardinalities and sizes: the objects of each region, sorted by type.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,7 +10,7 @@ use crate::support::memo::Memo;
 
 /// The objects of one type in one region.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(super) struct RegionType {
     pub region: u32,
     pub type_id: TypeId,
     /// More than one only where several class loaders define the name.
@@ -26,35 +26,35 @@ pub(super) struct Tally {
     pub container: Option<Container>,
 }
 
-/// Replaces each object's node of the partition by its tally, which knows the region.
+/// Replaces each object's node of the partition by its type in its region.
 #[inline(never)]
-pub(super) fn tally(folded: &FoldedHeap, nodes: &mut Ids, region_of_node: &[u32]) -> Vec<Tally> {
-    let mut tallies: Vec<Tally> = Vec::new();
+pub(super) fn by_type(folded: &FoldedHeap, nodes: &mut Ids, region_of_node: &[u32]) -> Vec<RegionType> {
+    let mut region_types: Vec<RegionType> = Vec::new();
     let mut by_type: FxHashMap<(u32, TypeId), u32> = FxHashMap::default();
     let mut classes_seen = FxHashSet::default();
     let mut recent = Memo::<2>::new(folded.len());
     for object in folded.objects() {
         let (node, class) = (nodes.get(object.index()), folded.class(object));
-        let tally = recent.get([node, class.0], || {
+        let region_type = recent.get([node, class.0], || {
             let (region, type_id) = (region_of_node[node as usize], folded.plans.of(class).type_id);
-            let id = *by_type.entry((region, type_id)).or_insert(tallies.len() as u32);
+            let id = *by_type.entry((region, type_id)).or_insert(region_types.len() as u32);
             let fixed_bytes = folded.heap.instance_bytes(class).filter(|_| folded.plans.of(class).collection.is_none());
-            if id as usize == tallies.len() {
-                tallies.push(Tally { region, type_id, fixed_bytes, ..Tally::default() });
+            if id as usize == region_types.len() {
+                region_types.push(RegionType { region, type_id, fixed_bytes, ..RegionType::default() });
             }
             if classes_seen.insert((region, class)) {
-                let tally = &mut tallies[id as usize];
-                tally.classes.push(class);
-                tally.fixed_bytes = tally.fixed_bytes.filter(|&bytes| Some(bytes) == fixed_bytes);
+                let region_type = &mut region_types[id as usize];
+                region_type.classes.push(class);
+                region_type.fixed_bytes = region_type.fixed_bytes.filter(|&bytes| Some(bytes) == fixed_bytes);
             }
             id
         });
-        nodes.set(object.index(), tally);
+        nodes.set(object.index(), region_type);
     }
-    tallies
+    region_types
 }
 
-impl Tally {
+impl RegionType {
     /// Counts `object`, which is `unshared` if one pointer alone holds it, or variables alone. Returns its size.
     #[inline(always)]
     pub fn add(&mut self, folded: &FoldedHeap, object: Visible, unshared: bool) -> u64 {
@@ -123,9 +123,9 @@ fn spare_bytes(extent: Extent, layout: Layout) -> u64 {
     if more_than_half_empty { bytes(extent.slots) - bytes(extent.least_slots.min(extent.slots)) } else { 0 }
 }
 
-/// For each tally: the strings or primitive arrays whose content an earlier one has, and their bytes.
+/// For each type in a region: the strings or primitive arrays whose content an earlier one has, and their bytes.
 #[inline(never)]
-pub(super) fn duplicates(folded: &FoldedHeap, tally_of: &Ids) -> FxHashMap<u32, (u64, u64)> {
+pub(super) fn duplicates(folded: &FoldedHeap, region_type_of: &Ids) -> FxHashMap<u32, (u64, u64)> {
     let heap = folded.heap;
     let value_slot = |class: &Class| {
         (class.name == "java.lang.String")
@@ -151,13 +151,13 @@ pub(super) fn duplicates(folded: &FoldedHeap, tally_of: &Ids) -> FxHashMap<u32, 
         let Some(array) = content(object).filter(|_| !folded.is_library_held(object)) else { continue };
         let Some((hash, length)) = heap.content_hash(array).zip(heap.length(array)) else { continue };
         let content = hash ^ u64::from(length).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        groups.entry((tally_of.get(object.index()), folded.bytes(object))).or_default().push(content);
+        groups.entry((region_type_of.get(object.index()), folded.bytes(object))).or_default().push(content);
     }
     let mut duplicates: FxHashMap<u32, (u64, u64)> = FxHashMap::default();
-    for ((tally, size), mut contents) in groups {
+    for ((region_type, size), mut contents) in groups {
         contents.sort_unstable();
         let repeats = contents.windows(2).filter(|pair| pair[0] == pair[1]).count() as u64;
-        let (count, bytes) = duplicates.entry(tally).or_default();
+        let (count, bytes) = duplicates.entry(region_type).or_default();
         (*count, *bytes) = (*count + repeats, *bytes + repeats * size);
     }
     duplicates

@@ -20,15 +20,15 @@ use crate::heap::{Root, RootKind};
 use crate::snapshot::{Edge, Interval, Link, Node, NodeId, NodeType, RUNTIME, RootEdge, Shape, Snapshot};
 use crate::support::ids::Ids;
 use crate::support::parallel;
-use census::Tally;
+use census::RegionType;
 use forest::Scratch;
 use packed::ObjectList;
 use pointers::{Pointers, RegionEdge};
 
 /// The node of each visible object, at its [`Visible::index`].
 pub(crate) struct NodesOfObjects {
-    tally_of: Ids,
-    node_of_tally: Vec<NodeId>,
+    region_type_of: Ids,
+    node_of_type: Vec<NodeId>,
 }
 
 impl Index<usize> for NodesOfObjects {
@@ -36,32 +36,32 @@ impl Index<usize> for NodesOfObjects {
 
     #[inline]
     fn index(&self, object: usize) -> &NodeId {
-        &self.node_of_tally[self.tally_of.get(object) as usize]
+        &self.node_of_type[self.region_type_of.get(object) as usize]
     }
 }
 
 /// The snapshot, and the node of each visible object.
 pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Library) -> (Snapshot, NodesOfObjects) {
-    let Partition { nodes: mut tally_of, region_of_node, regions, recursive_types } = partition;
-    let mut tallies = census::tally(folded, &mut tally_of, &region_of_node);
-    let region_of_tally: Vec<u32> = tallies.iter().map(|tally| tally.region).collect();
-    let region_of = |object: Visible| region_of_tally[tally_of.get(object.index()) as usize];
+    let Partition { nodes: mut region_type_of, region_of_node, regions, recursive_types } = partition;
+    let mut region_types = census::by_type(folded, &mut region_type_of, &region_of_node);
+    let region_of_type: Vec<u32> = region_types.iter().map(|region_type| region_type.region).collect();
+    let region_of = |object: Visible| region_of_type[region_type_of.get(object.index()) as usize];
 
     let ((pointers, shapes), (duplicates, histogram)) = parallel::both(
         folded.len(),
         || {
-            let mut pointers = Pointers::new(folded, &tallies, &tally_of);
-            count_objects(folded, &mut tallies, &tally_of, &mut pointers);
+            let mut pointers = Pointers::new(folded, &region_types, &region_type_of);
+            count_objects(folded, &mut region_types, &region_type_of, &mut pointers);
             pointers.forget_arrivals();
             let shapes = shapes(folded, &pointers, regions, region_of);
             (pointers, shapes)
         },
-        || (census::duplicates(folded, &tally_of), histogram::Histogram::new(folded, regions, region_of)),
+        || (census::duplicates(folded, &region_type_of), histogram::Histogram::new(folded, regions, region_of)),
     );
 
     let mut snapshot = Snapshot { recursive_types, outside: folded.outside.clone(), ..Snapshot::default() };
     snapshot.capture.warnings.extend(folded.adopted.warning.clone());
-    snapshot.histogram = histogram.with_visible(folded, &tallies);
+    snapshot.histogram = histogram.with_visible(folded, &region_types);
     snapshot.nodes = (0..)
         .zip(histogram.folded_by_region)
         .map(|(index, folded)| Node { id: NodeId::from_index(index), folded, ..Node::default() })
@@ -72,16 +72,16 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
     for (object, name) in &folded.pins {
         snapshot.nodes[region_of(*object) as usize].pin = Some(name.clone());
     }
-    let always_null = add_nulls(&mut snapshot.nodes, folded, &pointers, &tallies, library);
-    snapshot.edges = edges(&snapshot.nodes, folded, &pointers, &tallies);
-    for ((id, tally), always_null) in (0..).zip(tallies).zip(always_null) {
-        let node = &mut snapshot.nodes[tally.region as usize];
-        node.count += tally.count;
-        node.bytes += tally.bytes;
-        node.library_held_bytes += tally.library_held_bytes;
+    let always_null = add_nulls(&mut snapshot.nodes, folded, &pointers, &region_types, library);
+    snapshot.edges = edges(&snapshot.nodes, folded, &pointers, &region_types);
+    for ((id, region_type), always_null) in (0..).zip(region_types).zip(always_null) {
+        let node = &mut snapshot.nodes[region_type.region as usize];
+        node.count += region_type.count;
+        node.bytes += region_type.bytes;
+        node.library_held_bytes += region_type.library_held_bytes;
         let (count, bytes) = duplicates.get(&id).copied().unwrap_or_default();
         let (duplicates, duplicate_bytes) = (Interval::exactly(count), Interval::exactly(bytes));
-        node.types.push(NodeType { always_null, duplicates, duplicate_bytes, ..tally.into_node_type(folded) });
+        node.types.push(NodeType { always_null, duplicates, duplicate_bytes, ..region_type.into_node_type(folded) });
     }
     for node in &mut snapshot.nodes {
         node.types.sort_by(|a, b| (Reverse(a.bytes), &a.name).cmp(&(Reverse(b.bytes), &b.name)));
@@ -92,17 +92,17 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
     }
 
     let new_ids = snapshot.renumber();
-    let node_of_tally = region_of_tally.iter().map(|&region| new_ids[region as usize]).collect();
-    (snapshot, NodesOfObjects { tally_of, node_of_tally })
+    let node_of_type = region_of_type.iter().map(|&region| new_ids[region as usize]).collect();
+    (snapshot, NodesOfObjects { region_type_of, node_of_type })
 }
 
 #[inline(never)]
-fn count_objects(folded: &FoldedHeap, tallies: &mut [Tally], tally_of: &Ids, pointers: &mut Pointers) {
+fn count_objects(folded: &FoldedHeap, region_types: &mut [RegionType], region_type_of: &Ids, pointers: &mut Pointers) {
     for object in folded.objects() {
-        let tally = &mut tallies[tally_of.get(object.index()) as usize];
+        let region_type = &mut region_types[region_type_of.get(object.index()) as usize];
         let is_only_rooted = folded.is_rooted_alone(object) && !pointers.lead_to(object.index());
         let owner = pointers.only_link_to(object.index()).filter(|_| !folded.is_held_from_outside(object));
-        let bytes = tally.add(folded, object, owner.is_some() || is_only_rooted);
+        let bytes = region_type.add(folded, object, owner.is_some() || is_only_rooted);
         if let Some(link) = owner {
             link.owned += 1;
             link.owned_bytes += bytes;
@@ -136,22 +136,23 @@ fn shapes(
     (0..).zip(members.iter().zip(&self_edges)).map(shapes_of).collect()
 }
 
-/// Fills each node's `nulls`, and gives each tally's fields that are always null.
+/// Fills each node's `nulls`, and gives the fields that are always null for each type in a region.
 fn add_nulls(
     nodes: &mut [Node],
     folded: &FoldedHeap,
     pointers: &Pointers,
-    tallies: &[Tally],
+    region_types: &[RegionType],
     library: &Library,
 ) -> Vec<Vec<String>> {
     let used: FxHashSet<(u32, Label)> =
         pointers.links.iter().map(|link| (link.from, pointers.edges[link.edge as usize].label)).collect();
-    let mut nulls: Vec<_> = pointers.nulls.iter().map(|(&(tally, label), &certain)| (label, tally, certain)).collect();
+    let mut nulls: Vec<_> =
+        pointers.nulls.iter().map(|(&(region_type, label), &certain)| (label, region_type, certain)).collect();
     nulls.sort_unstable();
-    let mut always_null = vec![Vec::new(); tallies.len()];
+    let mut always_null = vec![Vec::new(); region_types.len()];
     for (label, id, certain) in nulls {
-        let (tally, name) = (&tallies[id as usize], folded.plans.label_name(label));
-        let in_node = &mut nodes[tally.region as usize].nulls;
+        let (region_type, name) = (&region_types[id as usize], folded.plans.label_name(label));
+        let in_node = &mut nodes[region_type.region as usize].nulls;
         if in_node.last().is_none_or(|last| last != name) {
             in_node.push(name.to_owned());
         }
@@ -159,14 +160,14 @@ fn add_nulls(
             let fields = &folded.heap.classes()[class.index()].fields;
             fields.iter().any(|field| field.name == name && !library.contains(&field.declared_by))
         };
-        if certain && !used.contains(&(id, label)) && tally.classes.iter().all(is_program_field) {
+        if certain && !used.contains(&(id, label)) && region_type.classes.iter().all(is_program_field) {
             always_null[id as usize].push(name.to_owned());
         }
     }
     always_null
 }
 
-fn edges(nodes: &[Node], folded: &FoldedHeap, pointers: &Pointers, tallies: &[Tally]) -> Vec<Edge> {
+fn edges(nodes: &[Node], folded: &FoldedHeap, pointers: &Pointers, region_types: &[RegionType]) -> Vec<Edge> {
     let edge = |edge: &RegionEdge| {
         let label = folded.plans.label_name(edge.label).to_owned();
         let (from, to) = (&nodes[edge.from as usize], &nodes[edge.to as usize]);
@@ -174,7 +175,7 @@ fn edges(nodes: &[Node], folded: &FoldedHeap, pointers: &Pointers, tallies: &[Ta
         Edge { from: from.id, to: to.id, label, injective: edge.injective, nullable, links: Vec::new() }
     };
     let mut edges: Vec<Edge> = pointers.edges.iter().map(edge).collect();
-    let type_of = |tally: u32| tallies[tally as usize].type_id;
+    let type_of = |region_type: u32| region_types[region_type as usize].type_id;
     let mut links: Vec<_> = pointers.links.iter().collect();
     links.sort_unstable_by_key(|link| (type_of(link.from), type_of(link.to)));
     for link in links {

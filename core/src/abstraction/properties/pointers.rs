@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::census::Tally;
+use super::census::RegionType;
 use super::packed::PointerList;
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
 use crate::support::ids::Ids;
@@ -19,8 +19,8 @@ pub(super) struct RegionEdge {
     pub inner: PointerList,
 }
 
-/// The pointers of an edge from one tally to another.
-pub(super) struct TallyLink {
+/// The pointers of an edge from one type to another.
+pub(super) struct TypeLink {
     pub edge: u32,
     pub from: u32,
     pub to: u32,
@@ -32,8 +32,8 @@ pub(super) struct TallyLink {
 #[derive(Default)]
 pub(super) struct Pointers {
     pub edges: Vec<RegionEdge>,
-    pub links: Vec<TallyLink>,
-    /// For each tally and label that may hold null: whether all of those are certain to.
+    pub links: Vec<TypeLink>,
+    /// For each type in a region, and each label that may hold null: whether all of those are certain to.
     pub nulls: FxHashMap<(u32, Label), bool>,
     /// For each object: whether a root or another region points to it.
     pub is_entry: FixedBitSet,
@@ -65,14 +65,14 @@ fn as_edge_set(arrivals: u32) -> Option<usize> {
 
 impl Pointers {
     #[inline(never)]
-    pub fn new(folded: &FoldedHeap, tallies: &[Tally], tally_of: &Ids) -> Pointers {
+    pub fn new(folded: &FoldedHeap, region_types: &[RegionType], region_type_of: &Ids) -> Pointers {
         let (arrivals, is_entry) = (Ids::new(folded.len()), FixedBitSet::with_capacity(folded.len()));
         let mut all = Pointers { arrivals, is_entry, ..Pointers::default() };
         all.is_entry.extend(folded.roots.iter().map(|&(_, object)| object.index()));
         let (mut links, mut nulls, mut sets) =
             (Memo::<3>::new(folded.len()), Memo::<3>::new(folded.len()), Memo::new(folded.len()));
         for object in folded.objects() {
-            let from = tally_of.get(object.index());
+            let from = region_type_of.get(object.index());
             for (label, target) in folded.pointers(object) {
                 let Target::Object(target) = target else {
                     let is_certain = target == Target::Null;
@@ -80,23 +80,23 @@ impl Pointers {
                     nulls.if_new([from, label.0, is_certain.into()], note);
                     continue;
                 };
-                let to = tally_of.get(target.index());
-                let link = links.get([from, label.0, to], || all.link(tallies, from, label, to));
+                let to = region_type_of.get(target.index());
+                let link = links.get([from, label.0, to], || all.link(region_types, from, label, to));
                 all.arrive(object, target, link, &mut sets);
             }
         }
         all
     }
 
-    fn link(&mut self, tallies: &[Tally], from: u32, label: Label, to: u32) -> u32 {
+    fn link(&mut self, region_types: &[RegionType], from: u32, label: Label, to: u32) -> u32 {
         *self.link_ids.entry((from, label, to)).or_insert_with(|| {
-            let regions = (tallies[from as usize].region, tallies[to as usize].region);
+            let regions = (region_types[from as usize].region, region_types[to as usize].region);
             let edge = *self.edge_ids.entry((regions.0, label, regions.1)).or_insert_with(|| {
                 let inner = PointerList::default();
                 self.edges.push(RegionEdge { from: regions.0, label, to: regions.1, injective: true, inner });
                 self.edges.len() as u32 - 1
             });
-            self.links.push(TallyLink { edge, from, to, pointers: 0, owned: 0, owned_bytes: 0 });
+            self.links.push(TypeLink { edge, from, to, pointers: 0, owned: 0, owned_bytes: 0 });
             self.links.len() as u32 - 1
         })
     }
@@ -145,7 +145,7 @@ impl Pointers {
 
     /// The link of the one pointer to the object at this position, if there is just one.
     #[inline]
-    pub fn only_link_to(&mut self, object: usize) -> Option<&mut TallyLink> {
+    pub fn only_link_to(&mut self, object: usize) -> Option<&mut TypeLink> {
         as_link(self.arrivals.get(object)).map(|link| &mut self.links[link])
     }
 
