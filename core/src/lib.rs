@@ -29,6 +29,8 @@ pub mod heap;
 mod pipeline;
 #[doc(hidden)]
 pub mod retention;
+#[doc(hidden)]
+pub mod sites;
 #[cfg(any(test, feature = "sketch"))]
 #[doc(hidden)]
 pub mod sketch;

@@ -10,7 +10,7 @@ use flate2::write::GzEncoder;
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
-use super::{NodeId, Retention, Snapshot};
+use super::{NodeId, Retention, Sites, Snapshot};
 
 pub(super) const FORMAT: &str = "heapabs";
 pub(super) const VERSION: u32 = 1;
@@ -96,6 +96,7 @@ impl Snapshot {
         }
         let ends = self.edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]);
         let held = self.retention.iter_mut().flat_map(Retention::node_ids);
+        let held = held.chain(self.sites.iter_mut().flat_map(Sites::node_ids));
         for id in ends.chain(self.roots.iter_mut().map(|root| &mut root.node)).chain(held) {
             *id = *dense.get(id).ok_or_else(|| damaged(format_args!("it refers to node {id}, which it lacks")))?;
         }
@@ -109,7 +110,9 @@ impl Snapshot {
         if self.nodes.iter().map(|node| u128::from(node.bytes.peak())).sum::<u128>() > 1 << 56 {
             return Err(damaged("its sizes are beyond any heap"));
         }
-        if let Some(flaw) = self.retention.as_ref().and_then(Retention::flaw) {
+        if let Some(flaw) =
+            self.retention.as_ref().and_then(Retention::flaw).or(self.sites.as_ref().and_then(Sites::flaw))
+        {
             return Err(damaged(flaw));
         }
         self.sort_edges();

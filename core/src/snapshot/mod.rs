@@ -14,6 +14,7 @@ mod node;
 mod order;
 mod retention;
 pub(crate) mod route;
+mod sites;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -29,6 +30,8 @@ pub use node::{Container, ContainerKind, Node, NodeId, NodeType, Shape, ShapeKin
 pub use retention::{
     Branch, Elements, Evidence, Holder, HolderKind, Part, RegionBytes, Retention, Sign, Stack, StackFrame,
 };
+#[doc(hidden)]
+pub use sites::{HolderSites, RegionSites, Site, Sites};
 
 use crate::heap::RootKind;
 
@@ -78,6 +81,10 @@ pub struct Snapshot {
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub retention: Option<Retention>,
+    /// Where its objects were allocated, if the agent sampled allocations.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sites: Option<Sites>,
 }
 
 /// A variable, and a region that it points into.
@@ -155,6 +162,7 @@ impl Default for Snapshot {
             runtime: Vec::new(),
             outside: Vec::new(),
             retention: None,
+            sites: None,
         }
     }
 }

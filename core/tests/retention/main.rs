@@ -3,6 +3,7 @@
 mod holders;
 mod oracle;
 mod series;
+mod sites;
 
 use heapabs_core::snapshot::Holder;
 use heapabs_core::{Snapshot, sketch};

@@ -33,6 +33,11 @@ impl OwnCode {
         OwnCode(methods.into_iter().chain(snapshot.capture.method.as_deref()).map(project).collect())
     }
 
+    /// The project of a field or method.
+    pub(crate) fn around(member: &str) -> OwnCode {
+        OwnCode([project(member)].into())
+    }
+
     /// Sorted. An empty one stands for the classes without a package.
     pub fn prefixes(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(String::as_str)

@@ -71,7 +71,8 @@ fn combined(inputs: [&Snapshot; 2], how: Combine) -> Snapshot {
         outside: how.amounts(&a.outside, &b.outside),
         ..Snapshot::default()
     };
-    merged.renumber();
+    let new_ids = merged.renumber();
+    merged.sites = crate::sites::merged(inputs, |position, node| new_ids[tracks.of(position, node)]);
     merged
 }
 
