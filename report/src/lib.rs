@@ -7,4 +7,5 @@
 pub mod leaks;
 pub mod page;
 pub mod picture;
+mod sites;
 pub mod text;

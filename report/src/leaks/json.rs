@@ -27,7 +27,7 @@ fn one(last: &Snapshot, suspect: &Suspect) -> Value {
         "elements": { "count": holder.elements.count, "class": holder.elements.class },
         "evidence": wording.evidence,
         "advice": wording.advice,
-        "allocated_at": [],
+        "allocated_at": crate::sites::json(&heapabs_core::sites::of_suspect(last, suspect)),
     });
     if let Some(stack) = holder.stack_in(last) {
         let frames: Vec<String> = stack.frames.iter().map(super::text::frame).collect();

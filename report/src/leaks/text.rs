@@ -83,10 +83,11 @@ fn columns(snapshot: &Snapshot, bytes: u64) -> String {
 /// It is in full if `thread_names` is given.
 fn row(last: &Snapshot, suspect: &Suspect, thread_names: Option<&dyn Fn(u32) -> Option<String>>) -> String {
     let (holder, wording) = (&suspect.holder, Wording::new(last, suspect));
-    let columns = columns(last, holder.total_bytes());
+    let (columns, sites) = (columns(last, holder.total_bytes()), heapabs_core::sites::of_suspect(last, suspect));
     let mut lines: Vec<String> = wording.paths.iter().map(|path| format!("from {path}")).collect();
     if thread_names.is_none() {
         lines.truncate(1);
+        lines.extend(crate::sites::brief(last, &sites));
     }
     if let Some(growth) = &suspect.growth {
         let counts = match growth.counts[..] {
@@ -110,6 +111,7 @@ fn row(last: &Snapshot, suspect: &Suspect, thread_names: Option<&dyn Fn(u32) -> 
                 text += &format!("{INDENT}  (only the frames that hold a reference)\n");
             }
         }
+        text += &crate::sites::lines(last, &sites, INDENT);
         if suspect.growth.is_some() || !holder.evidence.is_empty() {
             text += &line(&format!("Fix: {}", wording.advice));
         }

@@ -48,6 +48,7 @@ const MODULES: &[(&str, &str)] = &viewer_files![
     "src/map/emphasis.js",
     "src/map/map.js",
     "src/panel/parts.js",
+    "src/panel/sites.js",
     "src/panel/findings.js",
     "src/explorer.js",
     "src/panel/objects.js",

@@ -15,6 +15,7 @@ use super::holders::{BranchData, SuspectData};
 use super::position::{Position, or_none, position};
 use super::series::GrowthSince;
 use crate::picture::{is_heavy, reached_bytes, region_title, variable_name, variables_matter};
+use crate::sites::SitesData;
 use crate::text::finding_title;
 use crate::text::findings::worth_tuning;
 use crate::text::words::{self, printable};
@@ -78,6 +79,8 @@ struct RegionData {
     holders: Vec<Row>,
     nulls: Vec<String>,
     pin: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sites: Option<SitesData>,
 }
 
 #[derive(Serialize)]
@@ -205,6 +208,7 @@ fn region(graph: &Graph, dominators: &Dominators, node: &Node) -> RegionData {
         holders: snapshot.runtime.iter().filter(|_| node.is_runtime()).map(holder).collect(),
         nulls: node.nulls.iter().map(|label| words::field(label).into()).collect(),
         pin: node.pin.as_deref().map(plain),
+        sites: snapshot.sites.as_ref().and_then(|sites| SitesData::new(snapshot, sites.of_region(node.id))),
     }
 }
 

@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::position::{Position, or_none, position};
 use crate::leaks::Wording;
+use crate::sites::SitesData;
 use crate::text::words::{self, printable};
 
 /// So many of a holder's regions get a box when it is chosen, if each has a tenth of its bytes.
@@ -25,6 +26,8 @@ pub(super) struct SuspectData {
     evidence: Vec<String>,
     advice: String,
     stack: Vec<FrameData>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sites: Option<SitesData>,
     /// Its size in each snapshot of a series.
     series: Vec<u64>,
     regions: Vec<usize>,
@@ -83,6 +86,7 @@ impl SuspectData {
             evidence: wording.evidence.iter().map(plain).collect(),
             advice: plain(wording.advice),
             stack: stack.map(|stack| frames(stack, &holder.names[0])).unwrap_or_default(),
+            sites: SitesData::new(graph.snapshot(), &heapabs_core::sites::of_suspect(graph.snapshot(), suspect)),
             series: suspect.growth.as_ref().map(|growth| growth.bytes.clone()).unwrap_or_default(),
             regions: regions.iter().map(|node| node.index()).collect(),
             through: position(way.map(|way| way.last)),

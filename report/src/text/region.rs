@@ -54,6 +54,7 @@ pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
     text += &section("Its objects", facts(&graph, id));
     text += &section("Types", types.collect());
     text += &section("Library internals counted here", amounts(&node.folded));
+    text += &crate::sites::section(snapshot, snapshot.sites.as_ref().map_or(&[], |sites| sites.of_region(id)));
     text += &section("Held by", if node.is_runtime() { amounts(&snapshot.runtime) } else { Vec::new() });
     text += &section("Shape", node.shapes.iter().map(words::shape).collect());
     text += &section("Roots", roots.collect());

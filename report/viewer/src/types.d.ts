@@ -23,12 +23,28 @@ interface Suspect {
   evidence: string[];
   advice: string;
   stack: { method: string; line: number | null; bytes: number; holds: boolean }[];
+  sites?: Sites;
   /** Its size in each snapshot, if it keeps growing. */
   series: number[];
   regions: number[];
   /** The region whose path goes through the holder. */
   through: number;
   branch: number;
+}
+
+/** Where objects were allocated, largest part first. */
+interface Sites {
+  title: string;
+  list: Site[];
+}
+
+interface Site {
+  place: string;
+  size: string;
+  note: string;
+  /** Innermost first. `own` is the position of the user's own code. */
+  frames: string[];
+  own: number;
 }
 
 /** The objects that one field holds in the objects of the entry above. */
@@ -96,6 +112,7 @@ interface Region {
   holders: Row[];
   nulls: string[];
   pin: string | null;
+  sites?: Sites;
 }
 
 interface Edge {

@@ -7,6 +7,7 @@ import { REST, inside, nextToClose } from "../groups.js";
 import { findingCard } from "./findings.js";
 import { objectsSection, unpinButton } from "./objects.js";
 import { edgeList, entry, growingList, pathSection, regionEntry, rowList, section, tiles } from "./parts.js";
+import { sitesSection } from "./sites.js";
 
 /**
  * @param {Scene} scene
@@ -47,6 +48,7 @@ export function regionPanel(scene, id, { served, finding }) {
     region.facts.length > 0 &&
       section("What is true of it", el("ul", {}, ...region.facts.map((fact) => el("li", {}, fact)))),
     pathSection(heap, id),
+    sitesSection(region.sites),
     section("Held by", rowList(region.holders)),
     section("Types", rowList(region.types)),
     box && membersSection(heap, box),

@@ -6,6 +6,7 @@ import { inspectSuspect } from "../explorer.js";
 import { share, signed, size } from "../format.js";
 import { branchAt, branchesBelow, branchesDownTo } from "../tree.js";
 import { entry, growingList, regionEntry, section, tiles } from "./parts.js";
+import { sitesSection } from "./sites.js";
 
 const OFF_THE_MAP = "The map shows what it holds, but has no arrow for this path.";
 
@@ -56,6 +57,7 @@ export function suspectPanel(heap, suspect, served) {
     section("Growth", series.length > 0 && el("div", {}, series.map(size).join(" → "))),
     section("Signs of a leak", list(suspect.evidence)),
     section("Fix", el("div.fix", {}, suspect.advice)),
+    sitesSection(suspect.sites),
     section("Where the bytes are", list(suspect.details)),
     ...suspect.paths.map((steps) => section("Path from a GC root", path(steps))),
     section("Stack", frames),
