@@ -11,7 +11,8 @@ use crate::jvm::{Jni, MemoryGauge, OwnedJvmti, Vm};
 use crate::messages::Messages;
 use crate::options::{FullHeap, Identity, Options};
 use crate::platform;
-use crate::walk::{Entry, Limits, Recording, Request, Unseen, Walker};
+use crate::sites::Samples;
+use crate::walk::{Besides, Entry, Limits, Recording, Request, Unseen, Walker};
 
 /// The abstraction does not recurse over the heap, but the JVM's own threads may have very small stacks.
 const STACK_BYTES: usize = 8 << 20;
@@ -154,7 +155,7 @@ fn abstraction(
     messages: &Messages,
 ) -> Result<Snapshot, Failure> {
     let start = Instant::now();
-    let (mut heap, unexplained) = recording.into_heap()?;
+    let (mut heap, Besides { unexplained, samples }) = recording.into_heap()?;
     let mut settings = options.settings.clone();
     let mut warnings = settings.library.unmatched(&heap);
     focus.map_or(Ok(()), |focus| focus(&mut heap, &mut settings))?;
@@ -164,6 +165,10 @@ fn abstraction(
         settings.pins.clear();
         abstract_heap(&heap, &settings).map_err(|error| Failure::Bug(error.to_string()))
     })?;
+    let locate = |found: Samples<_>| {
+        heapabs_core::sites::locate(&abstraction, &heap, &settings.library, &found.objects, found.since_attach)
+    };
+    let sites = samples.map(locate);
     let elapsed = start.elapsed();
     if options.verify {
         gamma::verify(&abstraction).map_err(|violation| Failure::Bug(format!("the snapshot is false: {violation}")))?;
@@ -171,6 +176,7 @@ fn abstraction(
     }
 
     let mut snapshot = abstraction.into_snapshot();
+    snapshot.sites = sites;
     for class in unexplained.iter().filter(|class| !settings.library.contains(class)) {
         snapshot.capture.complete = false;
         warnings.push(format!("The JVM did not describe the fields of {class}, so they appear to be null."));

@@ -28,6 +28,10 @@ pub(crate) enum Failure {
     Budget,
     #[error("this JVM does not show the agent where its objects are; use walk=tags")]
     NoAddresses,
+    #[error("they need JDK 11 or later, and this is JDK {0}")]
+    TooOldToSample(u32),
+    #[error("another agent samples allocations, and the JVM lets only one; stop that profiler to get them")]
+    SamplerTaken,
     #[error(transparent)]
     TooLarge(#[from] heapabs_core::heap::HeapTooLarge),
     #[error("cannot write {}: {}; make room there, or choose another folder with out=DIR", .0.display(), .1)]

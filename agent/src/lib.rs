@@ -1,8 +1,8 @@
 //! The JVMTI agent: `-agentpath:libheapabs.so[=option=value,...]`.
 //!
 //! Loaded at the start, it stays `resident`, and takes snapshots by sampling or when triggered. Attached, it takes one
-//! and leaves nothing running. Either way a `capture` is a `walk` and then the core's abstraction. The `jar` loads it
-//! as a JNI library, for the assertions of a test.
+//! and leaves nothing running, unless it is asked to sample allocations for their `sites`. Either way a `capture` is a
+//! `walk` and then the core's abstraction. The `jar` loads it as a JNI library, for the assertions of a test.
 
 mod capture;
 mod failure;
@@ -12,6 +12,7 @@ mod messages;
 mod options;
 mod platform;
 mod resident;
+mod sites;
 mod store;
 mod walk;
 
@@ -24,14 +25,20 @@ use capture::{Camera, Trigger};
 use failure::{Failure, guarded};
 use jvm::Vm;
 use messages::Messages;
-use options::Options;
+use options::{Options, Sampling};
 use store::Store;
 
 /// Called when the JVM starts with the agent. An error stops the JVM.
 #[unsafe(no_mangle)]
 unsafe extern "system" fn Agent_OnLoad(vm: Vm, options: *const c_char, _reserved: *mut c_void) -> i32 {
+    let install = |options: Options, messages: Arc<Messages>, store: Store| {
+        if options.sites == Some(Sampling::On) {
+            sites::start_with_jvm(vm, messages.clone())?;
+        }
+        resident::install(vm, options, messages, store)
+    };
     // SAFETY: the JVM passes null or a terminated string.
-    unsafe { enter(options, false, |options, messages, store| resident::install(vm, options, messages, store)) }
+    unsafe { enter(options, false, install) }
 }
 
 /// Called each time the agent is loaded into a running JVM.
@@ -39,8 +46,9 @@ unsafe extern "system" fn Agent_OnLoad(vm: Vm, options: *const c_char, _reserved
 unsafe extern "system" fn Agent_OnAttach(vm: Vm, options: *const c_char, _reserved: *mut c_void) -> i32 {
     let take_one = |options: Options, messages: Arc<Messages>, mut store: Store| {
         let jni = vm.jni()?;
-        let snapshot =
-            Camera::new(vm, jni, &options, &messages, true)?.take(jni, Trigger::Attach, None, None, || ())?;
+        let snapshot = sites::around_attach(vm, jni, options.sites, &messages, || {
+            Camera::new(vm, jni, &options, &messages, true)?.take(jni, Trigger::Attach, None, None, || ())
+        })?;
         store.save(&snapshot, Trigger::Attach).map(drop)
     };
     // SAFETY: the JVM passes null or a terminated string.

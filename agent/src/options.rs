@@ -7,7 +7,7 @@ use heapabs_core::text::{parse_count, parse_memory, parse_time};
 use heapabs_core::{Pin, RootSet, Settings};
 
 /// Each option, and an example of it.
-const KNOWN: [(&str, &str); 15] = [
+const KNOWN: [(&str, &str); 16] = [
     ("out", "out=snapshots"),
     ("at", "at=pkg.Class.method"),
     ("nth", "nth=100"),
@@ -21,6 +21,7 @@ const KNOWN: [(&str, &str); 15] = [
     ("library", "library=org.lib."),
     ("table", "table=collections.toml"),
     ("pin", "pin=Scene.octree.child[0]"),
+    ("sites", "sites, or sites=off"),
     ("log", "log=heapabs.log"),
     ("verify", "verify"),
 ];
@@ -43,6 +44,14 @@ pub(crate) enum FullHeap {
     Never,
 }
 
+/// For how long to sample allocations. Only an attach can set an end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sampling {
+    On,
+    For(Duration),
+    Off,
+}
+
 /// The method that `at=` names.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Place {
@@ -63,6 +72,7 @@ pub(crate) struct Options {
     pub oom: FullHeap,
     /// `None` leaves it to the probe.
     pub walk: Option<Identity>,
+    pub sites: Option<Sampling>,
     pub verify: bool,
     pub settings: Settings,
 }
@@ -80,6 +90,7 @@ impl Options {
             memory: None,
             oom: FullHeap::IfAlone,
             walk: None,
+            sites: None,
             verify: false,
             settings: Settings::default(),
         };
@@ -88,7 +99,7 @@ impl Options {
             let (name, written) = name_and_value(&item);
             let &(name, example) = KNOWN.iter().find(|known| known.0 == name).ok_or_else(|| unknown(&item, &given))?;
             let value = unquoted(written).map_err(|cause| format!("{item}: {cause}"))?;
-            if value.is_empty() && name != "verify" {
+            if value.is_empty() && !["sites", "verify"].contains(&name) {
                 let quoting =
                     if attached { format!(" (jcmd needs double quotes: '\"{name}=...\"')") } else { "".into() };
                 return Err(format!("the option {name} needs a value, as in {example}{quoting}"));
@@ -104,6 +115,9 @@ impl Options {
                 Some(cause) => format!("{item}: {cause}"),
                 None => format!("{item} is not valid; write {example}"),
             })?;
+        }
+        if !attached && matches!(options.sites, Some(Sampling::For(_))) {
+            return Err("sites=TIME is for an attach; write sites alone".into());
         }
         match (given.contains(&"at"), given.iter().find(|name| ["every", "budget"].contains(name))) {
             (true, Some(name)) => Err(format!("{name}= is for sampling, which at= replaces; leave one of them out")),
@@ -147,11 +161,25 @@ impl Options {
                 self.settings.library.extend(&table).map_err(|error| error.to_string())?;
             }
             ("pin", _) => self.settings.pins.push(Pin::Path(value.to_owned())),
-            ("verify", "" | "true" | "yes" | "y" | "on" | "1") => self.verify = true,
-            ("verify", "false" | "no" | "n" | "off" | "0") => self.verify = false,
+            ("sites", word) => {
+                self.sites = Some(match switch(word) {
+                    Some(true) => Sampling::On,
+                    Some(false) => Sampling::Off,
+                    None => Sampling::For(parse_time(value).map_err(|_| None)?),
+                });
+            }
+            ("verify", word) => self.verify = switch(word).ok_or(None)?,
             _ => return Err(None),
         }
         Ok(())
+    }
+}
+
+fn switch(word: &str) -> Option<bool> {
+    match word {
+        "" | "true" | "yes" | "y" | "on" | "1" => Some(true),
+        "false" | "no" | "n" | "off" | "0" => Some(false),
+        _ => None,
     }
 }
 
@@ -297,6 +325,8 @@ mod tests {
             ("out=~ann/maps", false, "no shell has expanded ~ann"),
             ("at=main", false, "write at=pkg.Class.method"),
             ("roots=some", false, "roots=all or roots=params"),
+            ("sites=all", false, "write sites, or sites=off"),
+            ("sites=5m", false, "is for an attach"),
             ("nth=2", false, "add at="),
             ("at=a.b,every=1s", false, "every= is for sampling"),
             ("out=a,out=b", false, "given twice"),

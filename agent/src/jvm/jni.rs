@@ -5,7 +5,7 @@ use std::ptr::{NonNull, null_mut};
 
 use jni_sys::{JNI_OK, JNIEnv, jmethodID, jobject, jvalue};
 
-use super::{FieldId, JvmError, Method, Object, Result, Vm, WeakObject};
+use super::{FieldId, JvmError, Method, Object, Result, Vm, WeakHandle, WeakObject};
 
 /// The JNI environment of the current thread.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +80,23 @@ impl Jni {
 
     pub fn weak(self, object: Object) -> Result<WeakObject> {
         object!(self, NewWeakGlobalRef(object.raw())).map(WeakObject)
+    }
+
+    /// It leaves alone an exception that is on its way to this thread, which may be the program's.
+    pub fn weak_handle(self, object: Object) -> Result<WeakHandle> {
+        let Some(weak) = Object::new(call!(self, NewWeakGlobalRef(object.raw()))) else {
+            self.clear_exception();
+            return Err(JvmError::Jni("NewWeakGlobalRef"));
+        };
+        Ok(WeakHandle(WeakObject(weak)))
+    }
+
+    pub fn is_cleared(self, handle: &WeakHandle) -> bool {
+        call!(self, IsSameObject(handle.object().raw(), null_mut()))
+    }
+
+    pub fn delete_handle(self, handle: WeakHandle) {
+        call!(self, DeleteWeakGlobalRef(handle.object().raw()));
     }
 
     pub fn class_of(self, object: Object) -> Result<Object> {

@@ -6,8 +6,8 @@ use std::ptr::{self, NonNull, null_mut};
 use heapabs_core::heap::stable_class_name;
 
 use super::constant_pools::Handle;
-use super::sys::{self, Capability, Event, EventCallbacks, HeapCallbacks, ThreadStart};
-use super::{FieldId, Jni, JvmError, Method, Object, Result, WeakObject};
+use super::sys::{self, Capability, Event, EventCallbacks, HeapCallbacks, StackPlace, ThreadStart};
+use super::{FieldId, Jni, JvmError, Method, Object, Result, WeakHandle, WeakObject};
 
 /// A JVMTI environment.
 #[derive(Clone, Copy, Debug)]
@@ -96,6 +96,19 @@ impl Jvmti {
     pub fn frame_count(self, thread: Object) -> Result<i32> {
         let mut count = 0;
         call!(self, GetFrameCount(thread.raw(), &mut count)).map(|()| count)
+    }
+
+    /// The innermost frames of a thread, or else of this one, as many as fit into `buffer`.
+    pub fn stack_trace(self, thread: Option<Object>, buffer: &mut [StackPlace]) -> Result<&[StackPlace]> {
+        let (thread, mut count) = (thread.map_or(null_mut(), Object::raw), 0);
+        call!(self, GetStackTrace(thread, 0, buffer.len() as i32, buffer.as_mut_ptr(), &mut count))?;
+        Ok(&buffer[..count as usize])
+    }
+
+    /// Sets the mean number of bytes between two sampled allocations. A JVM before 11 lacks the function, so this is
+    /// only for an environment that has had the capability to sample.
+    pub fn set_sampling_interval(self, bytes: u32) -> Result<()> {
+        call!(self, SetHeapSamplingInterval(bytes as i32))
     }
 
     pub fn thread_name(self, jni: Jni, thread: Object) -> Result<String> {
@@ -247,6 +260,14 @@ impl Jvmti {
 
     pub fn set_tag(self, object: Object, tag: i64) -> Result<()> {
         call!(self, SetTag(object.raw(), tag))
+    }
+
+    /// Gives an object this tag unless it has one, and returns the tag that it has now. It fails if the object is gone.
+    pub fn offer_tag(self, handle: &WeakHandle, tag: i64) -> Result<i64> {
+        match self.tag(handle.object())? {
+            0 => self.set_tag(handle.object(), tag).map(|()| tag),
+            known => Ok(known),
+        }
     }
 
     pub(super) fn handle_tag(self, handle: Handle) -> Result<i64> {

@@ -45,7 +45,7 @@ impl Object {
 }
 
 /// A `jmethodID`. HotSpot never reuses one, and answers with an error once its class is unloaded.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub(crate) struct Method(usize);
 
@@ -110,3 +110,14 @@ pub(crate) struct WeakObject(Object);
 unsafe impl Send for WeakObject {}
 // SAFETY: as above.
 unsafe impl Sync for WeakObject {}
+
+/// A weak global reference with one owner, who gives it to [`Jni::delete_handle`].
+#[derive(Debug)]
+pub(crate) struct WeakHandle(WeakObject);
+
+impl WeakHandle {
+    /// For the functions of JVMTI, which answer with an error once the object is gone.
+    fn object(&self) -> Object {
+        self.0.0
+    }
+}

@@ -55,6 +55,7 @@ functions! {
     72 GetLocalVariableTable(method: jmethodID, count: *mut i32, table: *mut *mut LocalVariable);
     75 GetBytecodes(method: jmethodID, count: *mut i32, bytecodes: *mut *mut u8);
     78 GetLoadedClasses(count: *mut i32, classes: *mut *mut jobject);
+    104 GetStackTrace(thread: jobject, start: i32, most: i32, places: *mut StackPlace, count: *mut i32);
     106 GetTag(object: jobject, tag: *mut i64);
     107 SetTag(object: jobject, tag: i64);
     108 ForceGarbageCollection();
@@ -68,6 +69,7 @@ functions! {
     142 AddCapabilities(capabilities: *const [u32; 4]);
     143 RelinquishCapabilities(capabilities: *const [u32; 4]);
     154 GetObjectSize(object: jobject, size: *mut i64);
+    156 SetHeapSamplingInterval(bytes: i32);
 }
 
 /// The one variadic function, at position 2.
@@ -89,6 +91,7 @@ pub(crate) enum Capability {
     GenerateMethodEntryEvents = 24,
     GenerateGarbageCollectionEvents = 31,
     GenerateResourceExhaustionHeapEvents = 39,
+    GenerateSampledObjectAllocEvents = 43,
 }
 
 impl Capability {
@@ -111,6 +114,7 @@ pub(crate) enum Event {
     DataDumpRequest = 71,
     ResourceExhausted = 80,
     GarbageCollectionFinish = 82,
+    SampledObjectAlloc = 86,
 }
 
 /// `jvmtiEventCallbacks`: one slot for each event from 50 on.
@@ -131,6 +135,8 @@ pub(crate) struct EventCallbacks {
     pub resource_exhausted: Option<extern "system" fn(Jvmti, Jni, i32, *const c_void, *const c_char)>,
     pub unused_81: usize,
     pub garbage_collection_finish: Option<extern "system" fn(Jvmti)>,
+    pub unused_83: [usize; 3],
+    pub sampled_object_alloc: Option<extern "system" fn(Jvmti, Jni, Option<Object>, Object, Object, i64)>,
 }
 
 pub(crate) type ThreadStart = extern "system" fn(Jvmti, Jni, *mut c_void);
@@ -224,6 +230,20 @@ pub(super) struct ThreadInfo {
     pub context_loader: jobject,
 }
 
+/// `jvmtiFrameInfo`: a method, and the bytecode that it has come to, or -1 if it is native.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(C)]
+pub(crate) struct StackPlace {
+    pub method: Method,
+    pub location: i64,
+}
+
+impl StackPlace {
+    pub fn to_bytes(self) -> [u8; 16] {
+        ((self.method.0 as u128) << 64 | u128::from(self.location as u64)).to_ne_bytes()
+    }
+}
+
 /// `jvmtiLineNumberEntry`.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -280,6 +300,7 @@ mod tests {
             GenerateMethodEntryEvents,
             GenerateGarbageCollectionEvents,
             GenerateResourceExhaustionHeapEvents,
+            GenerateSampledObjectAllocEvents,
         ];
         let events = [
             (VmInit, offset_of!(EventCallbacks, vm_init)),
@@ -290,6 +311,7 @@ mod tests {
             (DataDumpRequest, offset_of!(EventCallbacks, data_dump_request)),
             (ResourceExhausted, offset_of!(EventCallbacks, resource_exhausted)),
             (GarbageCollectionFinish, offset_of!(EventCallbacks, garbage_collection_finish)),
+            (SampledObjectAlloc, offset_of!(EventCallbacks, sampled_object_alloc)),
         ];
         for header in headers() {
             let fields: Vec<&str> = header.split("unsignedintcan").skip(1).collect();

@@ -11,6 +11,7 @@ use super::replay::{Classes, Indices, replay};
 use super::roots::NamedRoot;
 use super::stacks::Stack;
 use crate::failure::Failure;
+use crate::sites::Samples;
 
 /// All that is known of a heap, with no tie to the JVM.
 pub(crate) struct Recording {
@@ -23,6 +24,7 @@ pub(crate) struct Recording {
     pub(super) roots: Vec<NamedRoot>,
     /// By thread id.
     pub(super) stacks: BTreeMap<i64, Stack>,
+    pub(super) samples: Option<Samples<Target>>,
     /// The id of the thread that ran out of memory.
     pub(super) out_of_memory: Option<i64>,
     /// What the heap may take, in bytes.
@@ -38,9 +40,16 @@ pub(super) struct RecordedClass {
     pub description: Option<Described>,
 }
 
+/// What a walk has found beside the heap.
+pub(crate) struct Besides {
+    /// The names of the classes some of whose references fit no known field.
+    pub unexplained: Vec<String>,
+    /// The live objects whose allocations were sampled.
+    pub samples: Option<Samples<ObjectId>>,
+}
+
 impl Recording {
-    /// The heap, and the names of the classes some of whose references fit no known field.
-    pub fn into_heap(mut self) -> Result<(Heap, Vec<String>), Failure> {
+    pub fn into_heap(mut self) -> Result<(Heap, Besides), Failure> {
         let mut heap = Heap::new(self.layout);
         let mut indices = Vec::new();
         let mut add_class = |described: Described| {
@@ -81,6 +90,7 @@ impl Recording {
                 heap.add_loaded_class(LoadedClass { object: objects.id(object.key), name, loader });
             }
         }
-        Ok((heap, objects.unexplained))
+        let samples = self.samples.map(|samples| samples.filter_map(|target| Some(objects.id(target.key))));
+        Ok((heap, Besides { unexplained: objects.unexplained, samples }))
     }
 }

@@ -43,7 +43,8 @@ impl Walked {
         let has_backtraces = !self.prepared.backtraces.is_empty();
         self.add_unreported(request.limits.memory)?;
         let classes = self.classes()?;
-        let Recorder { log, roots, .. } = self.recorder;
+        let Recorder { log, roots, tagged, .. } = self.recorder;
+        let samples = self.prepared.samples.map(|samples| samples.filter_map(|number| tagged[number]));
         drop(self.jvmti);
 
         let jvmti = vm.new_tagging_jvmti()?;
@@ -81,6 +82,7 @@ impl Walked {
             classes: recorded,
             roots: naming.name(&roots),
             stacks,
+            samples,
             out_of_memory: request.out_of_memory,
             memory: request.limits.memory,
         })

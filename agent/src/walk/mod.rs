@@ -27,11 +27,12 @@ use std::time::{Duration, Instant};
 use heapabs_core::Library;
 use heapabs_core::heap::Layout;
 
-pub(crate) use build::Recording;
+pub(crate) use build::{Besides, Recording};
 use cost::Marks;
 use describe::Walked;
 use prepare::Prepared;
 use recorder::{EXCEPTION_TAG, Local, Recorder};
+pub(crate) use stacks::frame_at;
 pub(crate) use unseen::Unseen;
 use values::WantedByClass;
 
@@ -194,6 +195,7 @@ impl<'a> Walker<'a> {
         let mut prepared = Prepared::new(*jvmti, jni)?;
         self.learnt.pools.iter().try_for_each(|pools| prepared.add_resolved_references(self.vm, pools))?;
         prepared.add_backtraces(exceptions)?;
+        prepared.add_samples();
         let wanted = self.wanted.of(self.vm, jni, &prepared.classes, self.library)?;
         let marks = if self.learnt.release < 19 { Marks::Headers } else { Marks::Bitmap(request.gauge.used()?) };
         let mut recorder = Recorder::new(identity, request.limits, marks, wanted, prepared.tags);

@@ -4,6 +4,7 @@
 //! which it is. The references that really hold it are added afterwards.
 
 use crate::jvm::{self, ConstantPools, Jni, Jvmti, Object, Vm};
+use crate::sites::{self, Samples};
 
 /// Fields of `Class` with these types hold what a walk reaches in other ways, or nothing of the program's.
 const PASSED_OVER: [&str; 5] = [
@@ -26,6 +27,8 @@ pub(super) struct Prepared {
     pub held: Vec<(u32, usize)>,
     /// The numbers of exceptions and of their stack traces, which JDK 8 does not report.
     pub backtraces: Vec<(usize, usize)>,
+    /// The numbers of the objects whose allocations were sampled. Nothing of the agent's holds those.
+    pub samples: Option<Samples<usize>>,
     pub tags: usize,
 }
 
@@ -38,8 +41,8 @@ impl Prepared {
             !field.is_static && field.descriptor.starts_with(['L', '[']) && !PASSED_OVER.contains(&&*field.descriptor)
         });
 
-        let (loaders, held, backtraces) = Default::default();
-        let mut prepared = Prepared { jvmti, jni, tags: classes.len(), classes, loaders, held, backtraces };
+        let (loaders, held, backtraces, samples) = Default::default();
+        let mut prepared = Prepared { jvmti, jni, tags: classes.len(), classes, loaders, held, backtraces, samples };
         for number in 0..prepared.classes.len() {
             let class = prepared.classes[number];
             let loader = jvmti.class_loader(class)?.map(|loader| prepared.number_of(loader)).transpose()?;
@@ -86,6 +89,15 @@ impl Prepared {
             }
         }
         Ok(())
+    }
+
+    /// Adds the sampled objects that have not been collected. The walk shows which of them are alive.
+    pub fn add_samples(&mut self) {
+        self.samples = sites::samples(self.jni, |object| {
+            let tag = self.jvmti.offer_tag(object, self.tags as i64 + 1).ok()? as usize;
+            self.tags = self.tags.max(tag);
+            Some(tag - 1)
+        });
     }
 
     /// Takes the reference over.

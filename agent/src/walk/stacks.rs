@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::log::Target;
 use super::recorder::Origin;
 use super::roots::method_name;
-use crate::jvm::sys::LineNumber;
-use crate::jvm::{Jni, Jvmti, Method};
+use crate::jvm::sys::{LineNumber, StackPlace};
+use crate::jvm::{self, Jni, Jvmti, Method};
 
 type NameAndLines = (Arc<str>, Vec<LineNumber>);
 
@@ -51,6 +51,12 @@ pub(super) fn stacks(jvmti: Jvmti, jni: Jni, roots: &[(Origin, Target)]) -> BTre
         }
     }
     stacks
+}
+
+/// `jvmti` is an environment that may read line numbers.
+pub(crate) fn frame_at(jvmti: Jvmti, jni: Jni, place: StackPlace) -> jvm::Result<Frame> {
+    let line = line_at(&jvmti.line_numbers(place.method).unwrap_or_default(), place.location);
+    Ok(Frame { method: method_name(jvmti, jni, place.method)?.into(), line })
 }
 
 /// A line table may be in any order.

@@ -13,6 +13,8 @@ use crate::{agent, input, output};
 
 /// A JVM that touches each page of a large heap first can take minutes to start.
 const START_PATIENCE: Duration = Duration::from_secs(300);
+/// If a series is cut short, the agent stops sampling this long after the next snapshot was due.
+const SAMPLING_GRACE: Duration = Duration::from_secs(60);
 const LOOK: Duration = Duration::from_millis(250);
 
 /// Take a snapshot of a running JVM, which stops only while its heap is walked
@@ -30,6 +32,9 @@ pub struct Attach {
     /// End the series after this many snapshots [default: when the JVM ends]
     #[arg(long, value_name = "N", requires = "every", value_parser = value_parser!(u64).range(1..))]
     count: Option<u64>,
+    /// Sample allocations during the series, to tell where the new objects were allocated; needs JDK 11
+    #[arg(long, requires = "every")]
+    sites: bool,
     /// An agent library to load in place of the built-in one, by the path at which the JVM sees it
     #[arg(long, value_name = "FILE", requires = "pid")]
     agent: Option<PathBuf>,
@@ -54,25 +59,31 @@ impl Attach {
         // A mistyped place should not cost the JVM a pause.
         file.map_or_else(|| output::check_folder(folder, "-o"), |file| output::check_new_file(file, "-o"))?;
         let Some(every) = self.every else {
-            let snapshot = self.take(&jvm, &file.cloned().unwrap_or_else(|| new_name(&jvm, folder)))?;
+            let snapshot = self.take(&jvm, &file.cloned().unwrap_or_else(|| new_name(&jvm, folder)), None)?;
             if file.is_none_or(|file| !output::is_stream(file)) {
                 output::print(&text::summary(&snapshot, text::SCREEN_REGIONS))?;
             }
             return Ok(ExitCode::SUCCESS);
         };
         if self.series(&jvm, folder, every)? > 1 {
-            output::tell("note", &format!("see what grew with `heapabs diff {}`", folder.display()));
+            let command = if self.sites { "leaks" } else { "diff" };
+            output::tell("note", &format!("see what grew with `heapabs {command} {}`", folder.display()));
         }
         Ok(ExitCode::SUCCESS)
     }
 
     /// Returns how many were taken. The JVM's end ends the series.
     fn series(&self, jvm: &Jvm, folder: &Path, every: Duration) -> Result<u64> {
-        let mut taken = 0;
+        let (mut taken, mut samples) = (0, self.sites);
         while jvm.is_running() || taken == 0 {
             let start = Instant::now();
-            match self.take(jvm, &new_name(jvm, folder)) {
-                Ok(_) => taken += 1,
+            let sites = match Some(taken + 1) == self.count {
+                true => "off".to_owned(),
+                false => format!("{}s", every.saturating_add(SAMPLING_GRACE).as_secs()),
+            };
+            match self.take(jvm, &new_name(jvm, folder), samples.then_some(&sites)) {
+                // An agent that cannot sample has said why, and once is enough.
+                Ok(snapshot) => (taken, samples) = (taken + 1, samples && snapshot.sites.is_some()),
                 Err(error) => {
                     // A JVM that is exiting drops the connection a moment before it is gone.
                     std::thread::sleep(LOOK);
@@ -100,8 +111,8 @@ impl Attach {
         }
     }
 
-    fn take(&self, jvm: &Jvm, file: &Path) -> Result<Snapshot> {
-        let packed = self.fetch_once_started(jvm)?;
+    fn take(&self, jvm: &Jvm, file: &Path, sites: Option<&str>) -> Result<Snapshot> {
+        let packed = self.fetch_once_started(jvm, sites)?;
         let snapshot = Snapshot::read(&packed[..])?;
         output::make_folder(output::folder_of(file), "-o")?;
         output::write_bytes(file, &packed)?;
@@ -112,10 +123,11 @@ impl Attach {
         Ok(snapshot)
     }
 
-    fn fetch_once_started(&self, jvm: &Jvm) -> Result<Vec<u8>> {
+    fn fetch_once_started(&self, jvm: &Jvm, sites: Option<&str>) -> Result<Vec<u8>> {
         let (pid, start, mut has_told) = (jvm.pid(), Instant::now(), false);
         loop {
-            let (options, tables) = self.capture.list()?;
+            let (mut options, tables) = self.capture.list()?;
+            options.add("sites", sites);
             let attempt = || jvm.as_its_user(|| fetch(jvm, &self.library(jvm)?, options, &tables));
             if !jvm.is_starting()
                 && let Some(packed) = platform::without_interruption(attempt)?

@@ -169,6 +169,11 @@ pub fn map(dump: &Path, out: &Path, sampled: &BTreeSet<PathBuf>, capture: &agent
     ensure!(code == 0, "the heap at the error was not mapped; `heapabs show {name}` tries again");
     let mut snapshot = Snapshot::load(&file)?;
     snapshot.capture.trigger = Some(TRIGGER.to_owned());
+    // A dump does not say where its objects were allocated.
+    let earlier = sampled.iter().filter(|file| super::run::jvm_of(file) == stem);
+    let with_sites = earlier.filter_map(|file| Snapshot::load(file).ok()).filter(|earlier| earlier.sites.is_some());
+    let largest = with_sites.max_by_key(|earlier| earlier.bytes().peak());
+    snapshot.sites = largest.and_then(|earlier| heapabs_core::sites::carried_over(&earlier, &snapshot));
     output::save(&file, &snapshot)
 }
 

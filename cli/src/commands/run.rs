@@ -42,6 +42,9 @@ pub struct Run {
     /// The share of the run time that sampling may stop the program for [default: 10]
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     budget: Option<f64>,
+    /// Do not sample allocations, which tells where the objects were allocated
+    #[arg(long)]
+    no_sites: bool,
     /// `java` and its arguments, or any command that starts JVMs, such as `mvn test`
     #[arg(required = true, trailing_var_arg = true, value_name = "COMMAND")]
     command: Vec<OsString>,
@@ -98,6 +101,7 @@ impl Run {
         options.add("max", self.max);
         options.add("every", self.every.map(|every| format!("{}ms", every.as_millis())));
         options.add("budget", self.budget);
+        options.add("sites", (!self.no_sites).then_some("on"));
         Ok(format!("-agentpath:{}={options}", agent::unpack()?.display()))
     }
 

@@ -9,6 +9,7 @@ mod outputs;
 mod run;
 mod safety;
 mod sampling;
+mod sites;
 mod support;
 mod triggers;
 mod unseen;

@@ -17,7 +17,7 @@ fn is_unharmed(jdk: &Jdk, flags: &[&str], walk: &str, kind: &str, snapshots_want
     let context = format!("{jdk} {flags:?} {walk} {kind}");
     let java = java(jdk).flags(["-Xmx256m", "-Xcheck:jni"]).flags(flags);
     let alone = java.run("Busy", &[kind, "0"]);
-    let options = agent(&format!("every=0s,verify,log=log,walk={walk}"));
+    let options = agent(&format!("every=0s,verify,log=log,walk={walk},sites={}", jdk.version >= 11));
     let watched = java.flag(options).run("Busy", &[kind, snapshots_wanted]);
     assert_eq!(
         (watched.code, &watched.stdout, &watched.stderr),
@@ -152,8 +152,12 @@ fn jvms_share_a_folder_and_killing_them_damages_nothing() {
 #[ignore = "it takes minutes"]
 fn five_hundred_snapshots_leave_native_memory_flat() {
     for (jdk, walk) in jdks().iter().flat_map(|jdk| [(jdk, "addresses"), (jdk, "tags")]) {
-        let java =
-            java(jdk).flags(["-Xms64m", "-Xmx64m", "-XX:+AlwaysPreTouch", &agent(&format!("every=0s,walk={walk}"))]);
+        let java = java(jdk).flags([
+            "-Xms64m",
+            "-Xmx64m",
+            "-XX:+AlwaysPreTouch",
+            &agent(&format!("every=0s,sites,walk={walk}")),
+        ]);
         let program = Running::spawn(jdk, java.command("Busy", &["plain", "1000000"]));
         let mut least_resident = [u64::MAX; 6];
         eventually(&program, || {
