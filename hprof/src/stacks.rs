@@ -43,7 +43,7 @@ impl Stacks {
         let trace = self.traces.remove(&serial).unwrap_or_default();
         let frames: Vec<Frame> = trace.into_iter().map(|id| self.frame(id, names)).collect::<Result<_, _>>()?;
         let out_of_memory = frames.first().is_some_and(|top| &*top.method == OUT_OF_MEMORY);
-        Ok(Thread { object, frames, out_of_memory })
+        Ok(Thread { object, frames, partial: false, out_of_memory })
     }
 
     fn frame(&mut self, id: u64, names: &Names) -> Result<Frame, DumpError> {

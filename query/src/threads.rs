@@ -221,6 +221,9 @@ impl Group {
             }
             text.push('\n');
         }
+        if stack.partial {
+            writeln!(text, "{INDENT}  (only the frames that hold a reference)")?;
+        }
         Ok(())
     }
 }

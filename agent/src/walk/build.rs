@@ -75,7 +75,8 @@ impl Recording {
         }
         let add_thread = |(id, Stack { frames, .. })| {
             let out_of_memory = self.out_of_memory == Some(id);
-            Some((id, heap.add_thread(Thread { object: *objects.threads.get(&id)?, frames, out_of_memory })))
+            let object = *objects.threads.get(&id)?;
+            Some((id, heap.add_thread(Thread { object, frames, partial: true, out_of_memory })))
         };
         let thread_ids: FxHashMap<_, _> = self.stacks.into_iter().filter_map(add_thread).collect();
         for NamedRoot { name, kind, target, holder, frame } in self.roots {

@@ -15,8 +15,10 @@ pub struct ThreadId(pub u32);
 pub struct Thread {
     /// Its `java.lang.Thread` object.
     pub object: ObjectId,
-    /// Its stack, innermost call first. A live JVM reports only the frames that hold a reference.
+    /// Its stack, innermost call first.
     pub frames: Vec<Frame>,
+    /// Whether `frames` has only those that hold a reference, as a walk reports them.
+    pub partial: bool,
     /// Whether the heap was taken because this thread ran out of memory.
     pub out_of_memory: bool,
 }

@@ -82,6 +82,7 @@ impl LikeThreads {
             out_of_memory: example.out_of_memory,
             frames,
             omitted_frames: omitted as u64,
+            partial: self.threads.iter().any(|&(id, _)| heap.threads()[id.0 as usize].partial),
         }
     }
 }

@@ -237,6 +237,9 @@ pub struct Stack {
     /// The number of frames that are left out of the middle of `frames`.
     #[serde(skip_serializing_if = "is_default")]
     pub omitted_frames: u64,
+    /// Whether `frames` has only those that hold a reference, as for a thread that was running when the agent walked.
+    #[serde(skip_serializing_if = "is_default")]
+    pub partial: bool,
 }
 
 impl Stack {

@@ -42,7 +42,7 @@ fn model(genes: &[[u8; 6]]) -> Model {
     heap.set_class_object(classes[2], id(0));
     heap.add_loaded_class(LoadedClass { object: id(0), name: "p.Plugin".into(), loader: Some(id(1)) });
     let frames = vec![Frame { method: "p.A.run".into(), line: None }];
-    let thread = heap.add_thread(Thread { object: id(2), frames, out_of_memory: false });
+    let thread = heap.add_thread(Thread { object: id(2), frames, partial: false, out_of_memory: false });
     heap.add_root(Root::new(Root::THREADS, RootKind::Thread, id(2)));
     let mut model = Model { heap, roots: vec![2], strong: vec![(0, 1), (1, 0)], soft: Vec::new() };
 

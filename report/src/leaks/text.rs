@@ -2,7 +2,7 @@
 
 use heapabs_core::Snapshot;
 use heapabs_core::leaks::{self, MIN_SERIES, Suspect};
-use heapabs_core::snapshot::{Source, Stack, StackFrame};
+use heapabs_core::snapshot::{Stack, StackFrame};
 
 use super::{SCREEN_SUSPECTS, Wording};
 use crate::text::words::{self, number, printable, size};
@@ -107,7 +107,7 @@ fn row(last: &Snapshot, suspect: &Suspect, thread_names: Option<&dyn Fn(u32) -> 
         if let Some((at, stack)) = holder.stack.zip(holder.stack_in(last)) {
             text += &thread_names(at).map(|names| line(&format!("in {names}"))).unwrap_or_default();
             text += &frames(stack, &holder.names[0]);
-            if last.capture.source == Source::Agent {
+            if stack.partial {
                 text += &format!("{INDENT}  (only the frames that hold a reference)\n");
             }
         }
