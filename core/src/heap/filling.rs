@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Class, ClassId, Form, Heap, HeapTooLarge, Object, ObjectId, Slot, UNKNOWN, WatchedField};
+use super::{Class, ClassId, Directory, Form, Heap, HeapTooLarge, ObjectId, Slot, UNKNOWN, WatchedField};
 
 const FEW_WORDS: usize = 8;
 
@@ -67,10 +67,10 @@ impl Heap {
     #[inline(always)]
     fn append(&mut self, class: ClassId, words: usize) -> Result<(ObjectId, &mut [Slot]), HeapTooLarge> {
         let (object, start) = (self.objects.len(), self.words.len());
-        if object >= Heap::MAX_OBJECTS || start + words > Heap::MAX_SLOTS {
+        if object >= Heap::MAX_OBJECTS || start + words > Heap::MAX_SLOTS || class.index() >= Directory::MAX_CLASSES {
             return Err(HeapTooLarge);
         }
-        self.objects.push(Object { class, start: start as u32 });
+        self.objects.push(class, start as u32);
         if words <= FEW_WORDS {
             // A fixed length is filled without a loop.
             self.words.extend_from_slice(&[Slot::NULL; FEW_WORDS]);
@@ -134,15 +134,15 @@ impl Heap {
     /// fields too.
     #[doc(hidden)]
     pub fn forget_values(&mut self, fields: bool) {
-        for object in &self.objects {
-            let values = match self.forms[object.class.index()] {
+        for object in 0..self.objects.len() {
+            let values = match self.forms[self.objects.class(object).index()] {
                 Form::PrimitiveArray(_) => 1..3,
                 Form::Instance { fields: references, has_size, watched_words, .. } if fields => {
                     references as usize..references as usize + usize::from(has_size) + usize::from(watched_words)
                 }
                 _ => continue,
             };
-            self.words[object.start as usize..][values].fill(UNKNOWN);
+            self.words[self.objects.start(object)..][values].fill(UNKNOWN);
         }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use super::{Form, Heap, Object, ObjectId, Slot};
+use super::{Directory, Form, Heap, ObjectId, Slot};
 use crate::support::parallel;
 
 /// The words that a thread takes at a time. A large array is shared among threads.
@@ -19,13 +19,13 @@ impl Heap {
     /// done in two halves at once, each with its own `S`. Returns both.
     pub fn edit_slots<S: Default + Send>(&mut self, edit: impl Fn(&mut S, &mut [Slot]) + Sync) -> [S; 2] {
         let Heap { forms, objects, words, .. } = self;
-        let (low, high) = objects.split_at(objects.len() / 2);
-        let middle = high.first().map_or(0, |object| object.start as usize);
+        let (low, high) = (0..objects.len() / 2, objects.len() / 2..objects.len());
+        let middle = if high.is_empty() { 0 } else { objects.start(high.start) };
         let (low_words, high_words) = words.split_at_mut(middle);
-        let edit_half = |objects: &[Object], words: &mut [Slot], offset: usize| {
+        let edit_half = |half: Range<usize>, words: &mut [Slot], offset: usize| {
             let mut state = S::default();
-            for object in objects {
-                let range = forms[object.class.index()].slot_range(words, object.start as usize - offset);
+            for object in half {
+                let range = forms[objects.class(object).index()].slot_range(words, objects.start(object) - offset);
                 edit(&mut state, &mut words[range]);
             }
             state
@@ -48,14 +48,9 @@ impl Heap {
             let (mut marks, mut missing) = (Vec::new(), Vec::new());
             while let Some((share, words)) = next_share() {
                 let offset = share * SHARE;
-                let holder = |word: usize| objects.partition_point(|object| object.start as usize <= offset + word) - 1;
-                mark_references(
-                    &mut marks,
-                    offset..offset + words.len(),
-                    &objects[holder(0)..=holder(words.len() - 1)],
-                    &references,
-                );
-                resolve_marked(words, &marks, &resolve, |word| missing.push(ObjectId(holder(word) as u32)));
+                mark_references(&mut marks, offset..offset + words.len(), objects, &references);
+                let holder = |word: usize| ObjectId(objects.holder(offset + word) as u32);
+                resolve_marked(words, &marks, &resolve, |word| missing.push(holder(word)));
             }
             missing
         };
@@ -92,13 +87,16 @@ impl References {
 /// Gives each word of `share` a 1 if it is a reference. Marking first keeps the branches that depend on an object's
 /// class, which are mispredicted, from coming between the cache misses of two look-ups.
 #[inline]
-fn mark_references(marks: &mut Vec<u8>, share: Range<usize>, objects: &[Object], references: &[References]) {
+fn mark_references(marks: &mut Vec<u8>, share: Range<usize>, objects: &Directory, references: &[References]) {
     marks.clear();
     marks.resize(share.len().next_multiple_of(64) + FEW, 0);
     let marks = marks.as_mut_slice();
-    for (index, object) in objects.iter().enumerate() {
-        let (start, references) = (object.start as usize, &references[object.class.index()]);
-        let length = objects.get(index + 1).map_or(share.end, |next| next.start as usize) - start;
+    let (first, last) = (objects.holder(share.start), objects.holder(share.end - 1));
+    let mut end = objects.start(first);
+    for object in first..last + 1 {
+        let (start, references) = (end, &references[objects.class(object).index()]);
+        end = if object == last { share.end } else { objects.start(object + 1) };
+        let length = end - start;
         if length <= FEW && start >= share.start {
             // What this marks beyond the object, the next one overwrites.
             marks[start - share.start..][..FEW].copy_from_slice(&references.marks);

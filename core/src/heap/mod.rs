@@ -1,8 +1,9 @@
 //! The concrete heap (paper §2.1): what the agent and the dump reader fill, and the abstraction reads.
 //!
-//! Objects live in flat arrays indexed by `u32`: 8 bytes an object, and 4 for each reference slot.
+//! Objects live in flat arrays indexed by `u32`: 4 bytes an object, and 4 for each reference slot.
 
 mod class;
+mod directory;
 mod filling;
 mod layout;
 pub(crate) mod library;
@@ -16,6 +17,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 pub use class::{Class, ClassId, ClassKind, Field, LoadedClass, Primitive, WatchedField};
+use directory::Directory;
 pub use layout::Layout;
 pub use names::{decode_modified_utf8, stable_class_name};
 pub use root::{Root, RootKind};
@@ -63,9 +65,12 @@ impl Slot {
     }
 }
 
-/// The heap would pass [`Heap::MAX_OBJECTS`] or [`Heap::MAX_SLOTS`].
+/// The heap would pass [`Heap::MAX_OBJECTS`] or [`Heap::MAX_SLOTS`], or have over 4 million classes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the heap has more than 2 billion objects or 4 billion reference slots, which is more than heapabs can hold")]
+#[error(
+    "the heap has more than 2 billion objects, 4 billion reference slots or 4 million classes, which is more than \
+     heapabs can hold"
+)]
 #[non_exhaustive]
 pub struct HeapTooLarge;
 
@@ -78,8 +83,8 @@ pub struct Heap {
     classes: Vec<Class>,
     /// Per class, what the hot loops need of it.
     forms: Vec<Form>,
-    objects: Vec<Object>,
-    /// Per object, from its `start`. An instance: its fields, its size field if the class has one, and its watched fields.
+    objects: Directory,
+    /// Per object, from its start. An instance: its fields, its size field if the class has one, and its watched fields.
     /// An object array: its length, then its elements. A primitive array: its length, then two words of hash.
     words: Vec<Slot>,
     unusual_bytes: FxHashMap<ObjectId, u64>,
@@ -88,12 +93,6 @@ pub struct Heap {
     threads: Vec<Thread>,
     roots: Vec<Root>,
     roots_lost: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Object {
-    class: ClassId,
-    start: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -254,9 +253,9 @@ impl Heap {
     }
 
     /// The id of the class of `object`.
-    #[inline]
+    #[inline(always)]
     pub fn class_of(&self, object: ObjectId) -> ClassId {
-        self.objects[object.index()].class
+        self.objects.class(object.index())
     }
 
     /// The class of `object`.
@@ -298,13 +297,22 @@ impl Heap {
     /// The size of `object` alone, with header and padding.
     #[inline(always)]
     pub fn bytes(&self, object: ObjectId) -> u64 {
-        match self.locate(object) {
-            (Form::Instance { bytes, varies: false, .. }, _) => bytes.into(),
-            (Form::Instance { bytes, .. }, _) => self.unusual_bytes(object).unwrap_or(bytes.into()),
-            (Form::ObjectArray, start) => self.layout.array_bytes(self.layout.reference, self.words[start].0.into()),
-            (Form::PrimitiveArray(element), start) => {
-                self.layout.array_bytes(element.bytes(), self.words[start].0.into())
-            }
+        let element_bytes = match self.forms[self.class_of(object).index()] {
+            Form::Instance { bytes, varies: false, .. } => return bytes.into(),
+            Form::Instance { bytes, .. } => return self.unusual_bytes(object).unwrap_or(bytes.into()),
+            Form::ObjectArray => self.layout.reference,
+            Form::PrimitiveArray(element) => element.bytes(),
+        };
+        self.layout.array_bytes(element_bytes, self.words[self.objects.start(object.index())].0.into())
+    }
+
+    /// The length of [`Heap::slots`].
+    #[inline(always)]
+    pub(crate) fn slot_count(&self, object: ObjectId) -> u32 {
+        match self.forms[self.class_of(object).index()] {
+            Form::Instance { fields, .. } => fields,
+            Form::ObjectArray => self.words[self.objects.start(object.index())].0,
+            Form::PrimitiveArray(_) => 0,
         }
     }
 
@@ -316,7 +324,7 @@ impl Heap {
     /// Some word of `object`, for a caller that wants the object in the cache.
     #[inline]
     pub(crate) fn touch(&self, object: ObjectId) -> u32 {
-        self.words.get(self.objects[object.index()].start as usize).map_or(0, |word| word.0)
+        self.words.get(self.objects.start(object.index())).map_or(0, |word| word.0)
     }
 
     /// The size that every instance of `class` has.
@@ -330,8 +338,7 @@ impl Heap {
 
     #[inline(always)]
     fn locate(&self, object: ObjectId) -> (Form, usize) {
-        let Object { class, start } = self.objects[object.index()];
-        (self.forms[class.index()], start as usize)
+        (self.forms[self.class_of(object).index()], self.objects.start(object.index()))
     }
 
     #[inline(always)]
