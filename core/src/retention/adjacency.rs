@@ -27,9 +27,4 @@ impl Adjacency {
     pub fn of(&self, key: u32) -> &[u32] {
         &self.values[self.starts[key as usize] as usize..self.starts[key as usize + 1] as usize]
     }
-
-    /// Every key with each of its values.
-    pub fn pairs(&self) -> impl DoubleEndedIterator<Item = (u32, u32)> + Clone {
-        (0..self.starts.len() as u32 - 1).flat_map(|key| self.of(key).iter().map(move |&value| (key, value)))
-    }
 }

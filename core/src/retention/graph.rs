@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::heap::{Class, ClassId, Heap, ObjectId, Root, RootKind, ThreadId};
+use crate::heap::{Class, ClassId, ClassKind, Heap, ObjectId, Root, RootKind, ThreadId};
 use crate::{Library, RootSet, Settings};
 
 /// The references that keep a referent in memory: until memory is short, or until it has been finalized.
@@ -61,6 +61,9 @@ struct Outgoing {
     has_implicit: bool,
     /// The class's own object, if the class can be unloaded.
     class: Option<ObjectId>,
+    /// Whether any of the above applies.
+    is_special: bool,
+    is_array: bool,
 }
 
 impl<'h> ObjectGraph<'h> {
@@ -72,6 +75,9 @@ impl<'h> ObjectGraph<'h> {
         match settings.roots {
             RootSet::All => graph.add_all_roots(),
             RootSet::Params => graph.add_program_roots(&settings.library),
+        }
+        for of in &mut graph.classes {
+            of.is_special = of.referent != NO_SLOT || of.has_implicit || of.class.is_some();
         }
         graph
     }
@@ -162,24 +168,39 @@ impl<'h> ObjectGraph<'h> {
     /// those of soft and finalizer references.
     #[inline(always)]
     pub fn each_reference(&self, object: ObjectId, mut visit: impl FnMut(Via, ObjectId, bool)) {
-        let outgoing = self.classes[self.heap.class_of(object).index()];
+        let outgoing = &self.classes[self.heap.class_of(object).index()];
         let slots = self.heap.slots(object);
-        let implicit = if outgoing.has_implicit { self.implicit(object) } else { &[] };
-        // One call of `visit`, so that it is inlined, and only once.
-        for index in 0..slots.len() + implicit.len() + usize::from(outgoing.class.is_some()) {
+        let plain = if outgoing.referent == NO_SLOT { slots } else { &[] };
+        for (index, slot) in plain.iter().enumerate() {
+            if let Some(target) = slot.target() {
+                visit(Via::Slot(index as u32), target, true);
+            }
+        }
+        if outgoing.is_special {
+            self.each_special_reference(object, outgoing, visit);
+        }
+    }
+
+    /// The fields of a reference object, and the references that are in no field.
+    #[inline(always)]
+    fn each_special_reference(&self, object: ObjectId, of: &Outgoing, mut visit: impl FnMut(Via, ObjectId, bool)) {
+        let slots = if of.referent == NO_SLOT { &[] } else { self.heap.slots(object) };
+        let implicit = if of.has_implicit { self.implicit(object) } else { &[] };
+        // One call of `visit`, so that it is inlined only once more.
+        for index in 0..slots.len() + implicit.len() + usize::from(of.class.is_some()) {
             let (via, target, is_strong) = match slots.get(index) {
                 Some(slot) => {
                     let Some(target) = slot.target() else { continue };
                     let index = index as u32;
-                    let is_strong = index != outgoing.referent;
-                    if index == outgoing.discovered || !(is_strong || outgoing.keeps_referent) {
+                    let is_strong = index != of.referent;
+                    if index == of.discovered || !(is_strong || of.keeps_referent) {
                         continue;
                     }
                     (Via::Slot(index), target, is_strong)
                 }
                 None => match implicit.get(index - slots.len()) {
                     Some(&(via, target)) => (via, target, true),
-                    None => (Via::Class, outgoing.class.unwrap_or(object), true),
+                    None => (Via::Class, of.class.unwrap_or(object), true),
                 },
             };
             visit(via, target, is_strong);
@@ -189,6 +210,11 @@ impl<'h> ObjectGraph<'h> {
     /// A class's statics and loader, a loader's classes, or a thread's locals.
     pub fn implicit(&self, object: ObjectId) -> &[(Via, ObjectId)] {
         self.implicit_of.get(&object).map_or(&[], |range| &self.implicit[range.start as usize..range.end as usize])
+    }
+
+    #[inline(always)]
+    pub(super) fn is_array(&self, object: ObjectId) -> bool {
+        self.classes[self.heap.class_of(object).index()].is_array
     }
 
     /// Whether the instances of `class` are weak, soft, phantom or finalizer references.
@@ -212,6 +238,8 @@ impl Outgoing {
             keeps_referent: KEEPING_REFERENCES.iter().any(|base| class.extends(base)),
             has_implicit: false,
             class: None,
+            is_special: false,
+            is_array: class.kind != ClassKind::Instance,
         }
     }
 }

@@ -23,9 +23,14 @@ pub(crate) fn retained_by_regions(
     visible_in: impl Fn(ObjectId) -> Option<NodeId>,
 ) -> Vec<RegionBytes> {
     let measured = &ranked[..ranked.len().min(MAX_SETS)];
-    let mut set_of = vec![None; ranked.iter().map(|node| node.index() + 1).max().unwrap_or(0)];
-    measured.iter().zip(0..).for_each(|(node, set)| set_of[node.index()] = Some(set));
-    let totals = retained_by_sets(graph, tree, |object| *set_of.get(visible_in(object)?.index())?);
+    let mut set_of = vec![MAX_SETS as u8; ranked.iter().map(|node| node.index() + 1).max().unwrap_or(0)];
+    measured.iter().zip(0..).for_each(|(node, set)| set_of[node.index()] = set);
+    let totals = retained_by_sets(
+        graph,
+        tree,
+        #[inline(always)]
+        |object| visible_in(object).map_or(MAX_SETS as u8, |node| set_of[node.index()]),
+    );
     let mut regions: Vec<_> = measured.iter().zip(totals).map(|(&node, bytes)| RegionBytes { node, bytes }).collect();
     regions.sort_by_key(|region| region.node);
     regions

@@ -1,80 +1,121 @@
 //! What sets of objects retain, which is more than the sum of what their members do.
 
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
 use super::dominators::DominatorTree;
 use super::graph::ObjectGraph;
-use super::sums::Sums;
 use crate::heap::ObjectId;
+use crate::support::ids::Ids;
+use crate::support::memo::Memo;
 use crate::support::worklist::Worklist;
 
-/// The label of an object that no path has reached yet.
-pub(super) const UNLABELLED: u32 = u32::MAX;
 /// How many sets [`retained_by_sets`] takes.
 pub(crate) const MAX_SETS: usize = 31;
 
 /// Carries `at_root` from the GC roots along every reference, until no label changes. `merge` gives an object's label
-/// from its present one and that of a referrer, and may change it only a few times.
+/// from its present one and another of a referrer, and may change it only a few times.
+#[inline(always)]
 pub(super) fn spread(
     graph: &ObjectGraph,
     tree: &DominatorTree,
-    labels: &mut [u32],
+    labels: &mut Ids,
     at_root: u32,
-    mut merge: impl FnMut(ObjectId, u32, u32) -> u32,
+    mut merge: impl FnMut(u32, u32) -> u32,
 ) {
-    // Gives the label that the object had, if it has changed.
-    let mut offer = |labels: &mut [u32], object: ObjectId, label: u32| {
-        let before = labels[object.index()];
-        labels[object.index()] = merge(object, before, label);
-        (labels[object.index()] != before).then_some(before)
-    };
     for &(_, object) in graph.gc_roots() {
-        offer(labels, object, at_root);
+        offer(labels, object, at_root, &mut merge);
     }
     // Most objects take their label from their one referrer, and their references need no look.
-    let mut changed = Worklist::new(labels.len());
-    for &object in tree.top_down() {
-        if let Some(parent) = tree.dominator(object).filter(|_| !tree.is_shared(object)) {
-            offer(labels, object, labels[parent.index()]);
+    let count = graph.heap().object_count();
+    let (mut passed, mut changed) = (FixedBitSet::with_capacity(count), Worklist::new(count));
+    for object in tree.top_down() {
+        if tree.is_shared(object) {
+            passed.insert(object.index());
+        } else if let Some(parent) = tree.dominator(object) {
+            offer(labels, object, labels.get(parent.index()), &mut merge);
         }
         if tree.may_refer_to_shared(object) {
-            let label = labels[object.index()];
-            tree.each_reference(graph, object, |_, target| {
-                if tree.is_shared(target) && offer(labels, target, label).is_some_and(|before| before != UNLABELLED) {
-                    changed.push(target.0);
-                }
-            });
+            let label = labels.get(object.index());
+            tree.each_reference_to_shared(
+                graph,
+                object,
+                #[inline(always)]
+                |_, target| {
+                    if offer(labels, target, label, &mut merge) && passed.contains(target.index()) {
+                        changed.push(target.0);
+                    }
+                },
+            );
         }
     }
     while let Some(object) = changed.pop().map(ObjectId) {
-        let label = labels[object.index()];
-        tree.each_reference(graph, object, |_, target| {
-            if offer(labels, target, label).is_some() {
-                changed.push(target.0);
-            }
-        });
+        let label = labels.get(object.index());
+        tree.each_reference(
+            graph,
+            object,
+            #[inline(always)]
+            |_, target| {
+                if offer(labels, target, label, &mut merge) {
+                    changed.push(target.0);
+                }
+            },
+        );
     }
 }
 
+/// Says whether the label of `object` has changed.
+#[inline(always)]
+fn offer(labels: &mut Ids, object: ObjectId, label: u32, merge: &mut impl FnMut(u32, u32) -> u32) -> bool {
+    let before = labels.get(object.index());
+    if before == label {
+        return false;
+    }
+    let after = merge(before, label);
+    if after != before {
+        labels.set(object.index(), after);
+    }
+    after != before
+}
+
 /// What the heap would lose without each of some sets, through strong references alone. `set_of` gives an object's set,
-/// which is below [`MAX_SETS`].
+/// and [`MAX_SETS`] for none.
 pub(crate) fn retained_by_sets(
     graph: &ObjectGraph,
     tree: &DominatorTree,
-    set_of: impl Fn(ObjectId) -> Option<u8>,
+    set_of: impl Fn(ObjectId) -> u8,
 ) -> [u64; MAX_SETS] {
+    const NOT_REACHED: u32 = u32::MAX;
     let heap = graph.heap();
-    // A label has the bit of each set that lies on every path found so far.
-    let mut labels = vec![UNLABELLED; heap.object_count()];
-    spread(graph, tree, &mut labels, 0, |object, own, referrer| match own & referrer {
-        same if same == own => own,
-        fewer => fewer | set_of(object).map_or(0, |set| 1 << set),
-    });
-    let mut by_label = Sums::new(heap.object_count());
-    for object in heap.objects().filter(|&object| tree.is_strongly_reachable(object)) {
-        by_label.add([labels[object.index()]], [heap.bytes(object)]);
+    // A label stands for the bit of the object's own set, and a mask of the sets that lie on every path found so far.
+    let own_bits = (0..MAX_SETS).map(|set| 1 << set).chain([0]);
+    let mut meanings: Vec<(u32, u32)> = own_bits.map(|own| (own, NOT_REACHED)).chain([(0, 0)]).collect();
+    let mut known: FxHashMap<(u32, u32), u32> = meanings.iter().copied().zip(0..).collect();
+    let (mut labels, mut memo) = (Ids::new(heap.object_count()), Memo::new(heap.object_count()));
+    heap.objects().for_each(|object| labels.set(object.index(), set_of(object).into()));
+    spread(
+        graph,
+        tree,
+        &mut labels,
+        known[&(0, 0)],
+        #[inline(always)]
+        |own, referrer| {
+            memo.get([own, referrer], || {
+                let ((own, mask), (_, offered)) = (meanings[own as usize], meanings[referrer as usize]);
+                *known.entry((own, mask & offered | own)).or_insert_with_key(|&meaning| {
+                    meanings.push(meaning);
+                    meanings.len() as u32 - 1
+                })
+            })
+        },
+    );
+    let mut bytes_by_label = vec![0; meanings.len()];
+    for object in heap.objects().filter(|&object| !tree.is_kept_softly(object)) {
+        bytes_by_label[labels.get(object.index()) as usize] += heap.bytes(object);
     }
     let mut totals = [0; MAX_SETS];
-    for ([label], [bytes]) in by_label.into_totals() {
-        (0..MAX_SETS).filter(|set| label >> set & 1 != 0).for_each(|set| totals[set] += bytes);
+    for ((_, mask), bytes) in meanings.into_iter().zip(bytes_by_label).filter(|((_, mask), _)| *mask != NOT_REACHED) {
+        (0..MAX_SETS).filter(|set| mask >> set & 1 != 0).for_each(|set| totals[set] += bytes);
     }
     totals
 }

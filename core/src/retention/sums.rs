@@ -4,32 +4,41 @@ use rustc_hash::FxHashMap;
 
 use crate::support::memo::Memo;
 
-/// A key has up to three numbers, and its first is not `u32::MAX`.
+/// A key has up to six numbers, and its first is not `u32::MAX`.
 pub(super) struct Sums<const KEY: usize, const AMOUNTS: usize> {
-    memo: Memo,
-    positions: FxHashMap<[u32; KEY], u32>,
-    totals: Vec<([u32; KEY], [u64; AMOUNTS])>,
+    /// What has been added lately, and is not in `totals` yet.
+    recent: Memo<KEY, [u64; AMOUNTS]>,
+    totals: FxHashMap<[u32; KEY], [u64; AMOUNTS]>,
 }
 
 impl<const KEY: usize, const AMOUNTS: usize> Sums<KEY, AMOUNTS> {
     pub fn new(objects: usize) -> Self {
-        Sums { memo: Memo::new(objects), positions: FxHashMap::default(), totals: Vec::new() }
+        Sums { recent: Memo::filled(objects, [0; AMOUNTS]), totals: FxHashMap::default() }
     }
 
     #[inline(always)]
     pub fn add(&mut self, key: [u32; KEY], amounts: [u64; AMOUNTS]) {
-        let position = self.memo.get(std::array::from_fn(|index| key.get(index).copied().unwrap_or(0)), || {
-            *self.positions.entry(key).or_insert_with(|| {
-                self.totals.push((key, [0; AMOUNTS]));
-                self.totals.len() as u32 - 1
-            })
-        });
-        self.totals[position as usize].1.iter_mut().zip(amounts).for_each(|(total, amount)| *total += amount);
+        let evict = |evicted: Option<_>| {
+            evicted.into_iter().for_each(|entry| flush(&mut self.totals, entry));
+            [0; AMOUNTS]
+        };
+        add(self.recent.entry(key, evict), amounts);
     }
 
     /// Sorted by key.
     pub fn into_totals(mut self) -> Vec<([u32; KEY], [u64; AMOUNTS])> {
-        self.totals.sort_unstable();
-        self.totals
+        self.recent.into_entries().for_each(|entry| flush(&mut self.totals, entry));
+        let mut totals: Vec<_> = self.totals.into_iter().collect();
+        totals.sort_unstable();
+        totals
     }
+}
+
+fn flush<const K: usize, const A: usize>(totals: &mut FxHashMap<[u32; K], [u64; A]>, entry: ([u32; K], [u64; A])) {
+    add(totals.entry(entry.0).or_insert([0; A]), entry.1);
+}
+
+#[inline(always)]
+fn add<const A: usize>(totals: &mut [u64; A], amounts: [u64; A]) {
+    totals.iter_mut().zip(amounts).for_each(|(total, amount)| *total += amount);
 }

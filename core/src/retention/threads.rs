@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::dominators::{DominatorTree, RetainedSizes};
 use super::graph::{ObjectGraph, Via, split_member};
+use super::{DominatorTree, RetainedSizes};
 use crate::Library;
 use crate::heap::{ObjectId, Thread, ThreadId};
 use crate::snapshot::{Stack, StackFrame};

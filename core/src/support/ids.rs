@@ -27,6 +27,11 @@ impl Ids {
         }
     }
 
+    /// Replaces each id by the one at that position of `new_ids`.
+    pub fn renumber(&mut self, new_ids: &[u32]) {
+        (0..self.low.len()).for_each(|index| self.set(index, new_ids[self.get(index) as usize]));
+    }
+
     #[inline(never)]
     fn set_high(&mut self, index: usize, high: u16) {
         if self.high.is_empty() {

@@ -11,7 +11,8 @@ use super::steps::{StepId, Steps};
 use super::types::{TypeId, Types};
 use crate::heap::{ClassId, ObjectId};
 use crate::retention::sums::Sums;
-use crate::retention::{DominatorTree, ObjectGraph, Via};
+use crate::retention::{DominatorTree, ObjectGraph};
+use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
 /// Objects further than this below a big object or a root are not told apart. Each is tried until the groups are few.
@@ -41,13 +42,13 @@ pub(super) struct Objects<'a, 'h> {
 
 /// Each object's group, through a renumbering. An object that nothing keeps is in [`TOP`].
 pub(super) struct GroupOf {
-    pub by_object: Vec<u32>,
+    pub by_object: Ids,
     pub renumbered: Vec<GroupId>,
 }
 
 pub(super) fn group<'h>(objects: &Objects<'_, 'h>, mut types: Types<'h>, steps: Steps<'h>) -> (Groups<'h>, GroupOf) {
     let heap = objects.graph.heap();
-    let mut by_object = vec![TOP; heap.object_count()];
+    let mut by_object = Ids::new(heap.object_count());
     // A heap's statics alone may be more than a few.
     let few = FEW_GROUPS + heap.object_count() / OBJECTS_A_GROUP + heap.roots().len().min(4 * FEW_GROUPS);
     for (attempt, room) in ROOMS.into_iter().enumerate() {
@@ -66,55 +67,47 @@ pub(super) fn group<'h>(objects: &Objects<'_, 'h>, mut types: Types<'h>, steps: 
 }
 
 /// Gives up if that takes more groups than `at_most`, which does not depend on the order of the objects.
-fn place_all(objects: &Objects, builder: &mut Builder, group_of: &mut [GroupId], at_most: usize) -> bool {
+#[inline(never)]
+fn place_all(objects: &Objects, builder: &mut Builder, group_of: &mut Ids, at_most: usize) -> bool {
     let Objects { graph, tree, referrers, .. } = objects;
     let (heap, steps) = (graph.heap(), builder.steps);
     let places = Places::new(objects, builder.types);
-    let mut memo = Memo::new(heap.object_count());
-    let mut enter = |builder: &mut Builder, parent: GroupId, step: StepId, key: u32| {
-        let edge = memo.get([parent, step.0, key], || builder.edge(parent, step, key));
-        let edge = &mut builder.edges[edge as usize];
-        edge.references += 1;
-        edge.target
-    };
-
-    for (&object, &step) in &referrers.of_gc_roots {
-        group_of[object.index()] = enter(builder, TOP, step, places.key(object));
-    }
-    for &object in tree.top_down() {
+    let mut memo = Memo::filled(heap.object_count(), Arrivals::default());
+    for object in tree.top_down() {
+        let mut parent = tree.dominator(object).map_or(TOP, |parent| group_of.get(parent.index()));
+        let mut step = referrers.step_to(graph, tree, steps, object);
+        let key = places.key(object) | if tree.is_shared(object) { SHARED } else { 0 };
+        if let Some(thread_local) = places.thread_local(object).filter(|_| key & SHARED == 0 && parent != TOP) {
+            (parent, step) = (TOP, thread_local);
+        }
+        let arrivals = memo.entry([parent, step.0, key], |evicted| {
+            evicted.into_iter().for_each(|(_, arrivals)| builder.count(arrivals));
+            let edge = builder.edge(builder.source(parent, step), step, key);
+            Arrivals { edge, group: builder.edges[edge as usize].target, ..Arrivals::default() }
+        });
+        arrivals.objects += 1;
+        arrivals.slots += heap.slot_count(object);
+        arrivals.bytes += heap.bytes(object);
+        group_of.set(object.index(), arrivals.group);
         if builder.groups.len() > at_most {
             return false;
         }
-        if tree.is_shared(object) {
-            let step = referrers.of_shared(object).step;
-            let parent = tree.dominator(object).map_or(TOP, |parent| group_of[parent.index()]);
-            // The statics of a class in use are at the top, wherever its loader hangs.
-            let parent =
-                if steps[step].is_static() && !builder.groups[parent as usize].is_stale { TOP } else { parent };
-            group_of[object.index()] = enter(builder, parent, step, places.key(object) | SHARED);
-        }
-        let (own, class, slots) = (group_of[object.index()], heap.class_of(object), heap.slots(object).len());
-        let group = &mut builder.groups[own as usize];
-        group.count += 1;
-        group.own_bytes += heap.bytes(object);
-        group.slots += slots as u64;
-        let is_stale = group.is_stale;
-        graph.each_reference(object, |via, target, _| {
-            if tree.dominator(target) == Some(object) && !tree.is_shared(target) {
-                let (mut parent, mut step) = (own, steps.of(class, via));
-                if matches!(via, Via::Root(_)) && steps[step].is_static() && !is_stale {
-                    parent = TOP;
-                } else if let Some(thread_local) = places.thread_local(target) {
-                    (parent, step) = (TOP, thread_local);
-                }
-                group_of[target.index()] = enter(builder, parent, step, places.key(target));
-            }
-        });
     }
+    memo.into_entries().for_each(|(_, arrivals)| builder.count(arrivals));
     for &(object, bytes) in objects.native {
-        builder.groups[group_of[object.index()] as usize].own_bytes += bytes;
+        builder.groups[group_of.get(object.index()) as usize].own_bytes += bytes;
     }
-    builder.groups.len() <= at_most
+    true
+}
+
+/// Some of the objects that came to a group by one edge.
+#[derive(Clone, Copy, Default)]
+struct Arrivals {
+    edge: u32,
+    group: GroupId,
+    objects: u32,
+    slots: u32,
+    bytes: u64,
 }
 
 /// What decides an object's group beside its parent and its step.
@@ -179,6 +172,19 @@ impl<'a, 'h> Builder<'a, 'h> {
         Builder { types, steps, groups: vec![new_group(TOP, Steps::ELEMENT, 0)], positions, edges, is_placement, known }
     }
 
+    /// The statics of a class in use are at the top, wherever its loader hangs.
+    fn source(&self, group: GroupId, step: StepId) -> GroupId {
+        if self.steps[step].is_static() && !self.groups[group as usize].is_stale { TOP } else { group }
+    }
+
+    fn count(&mut self, arrivals: Arrivals) {
+        self.edges[arrivals.edge as usize].references += u64::from(arrivals.objects);
+        let group = &mut self.groups[arrivals.group as usize];
+        group.count += u64::from(arrivals.objects);
+        group.slots += u64::from(arrivals.slots);
+        group.own_bytes += arrivals.bytes;
+    }
+
     fn edge(&mut self, parent: GroupId, step: StepId, key: u32) -> u32 {
         if parent != TOP && self.groups[parent as usize].of == Types::REST && (step, key) != (Steps::ELEMENT, 0) {
             return self.edge(parent, Steps::ELEMENT, 0);
@@ -237,7 +243,8 @@ impl<'a, 'h> Builder<'a, 'h> {
     }
 
     /// Replaces the placements of shared objects by the references to them, and gives every edge its share.
-    fn add_shared_edges(&mut self, objects: &Objects, group_of: &[GroupId]) {
+    #[inline(never)]
+    fn add_shared_edges(&mut self, objects: &Objects, group_of: &Ids) {
         let Objects { graph, tree, referrers, .. } = objects;
         let mut shared = vec![0u64; self.groups.len()];
         for (edge, _) in self.edges.iter().zip(&self.is_placement).filter(|(_, is_placement)| **is_placement) {
@@ -246,21 +253,22 @@ impl<'a, 'h> Builder<'a, 'h> {
         let mut is_placement = self.is_placement.iter();
         self.edges.retain(|_| is_placement.next() == Some(&false));
 
-        let mut sums: Sums<3, 2> = Sums::new(group_of.len());
+        let mut sums: Sums<3, 2> = Sums::new(graph.heap().object_count());
         each_holding_reference(
             graph,
             tree,
             self.steps,
+            |source| source.map_or(TOP, |source| group_of.get(source.index())),
             #[inline(always)]
             |source, step, target| {
-                let mut source = source.map_or(TOP, |source| group_of[source.index()]);
-                if self.steps[step].is_static() && !self.groups[source as usize].is_stale {
-                    source = TOP;
-                }
-                sums.add([source, step.0, group_of[target.index()]], [1, referrers.of_shared(target).weight.into()]);
+                sums.add([source, step.0, group_of.get(target.index())], [1, referrers.weight(tree, target).into()]);
             },
         );
-        let totals = sums.into_totals();
+        let mut by_source = Sums::new(0);
+        for ([group, step, target], amounts) in sums.into_totals() {
+            by_source.add([self.source(group, StepId(step)), step, target], amounts);
+        }
+        let totals = by_source.into_totals();
         let mut weights = vec![0u64; self.groups.len()];
         totals.iter().for_each(|&([.., target], [_, weight])| weights[target as usize] += weight);
         for edge in &mut self.edges {

@@ -10,19 +10,31 @@ use super::grouping::GroupOf;
 use super::groups::MAX_NAMES;
 use super::naming::Candidate;
 use super::structures::Structures;
-use crate::retention::sets::{UNLABELLED, spread};
+use crate::retention::sets::spread;
 use crate::retention::{DominatorTree, ObjectGraph};
+use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
 /// An object that more candidates hold belongs to none.
 const MAX_SHARERS: usize = 8;
+/// The label of an object that no path has reached yet.
+const UNLABELLED: u32 = 0;
 /// Marks the label of a structure's own objects, which stays whatever else refers to them.
-const OWN: u32 = 1 << 30;
+const OWN: u32 = 1;
+
+/// A label as it is stored: never [`UNLABELLED`], and with room for [`OWN`].
+fn stored(label: u32) -> u32 {
+    (label + 1) << 1
+}
+
+fn label_in(stored: u32) -> usize {
+    (stored >> 1) as usize - 1
+}
 
 /// Sets of candidates. The label of a candidate by itself is its position.
 pub(super) struct Labels {
-    /// By object, with [`OWN`].
-    by_object: Vec<u32>,
+    /// By object, as [`stored`] gives them.
+    by_object: Ids,
     /// By label, sorted. The set of objects that need no candidate to stay alive is empty.
     sets: Vec<Vec<u32>>,
 }
@@ -38,23 +50,23 @@ impl Labels {
     ) -> Labels {
         let mut of_structure = vec![0; structures.all.len()];
         for (candidate, label) in candidates.iter().zip(0..) {
-            candidate.structures.iter().for_each(|&structure| of_structure[structure as usize] = label | OWN);
+            candidate.structures.iter().for_each(|&structure| of_structure[structure as usize] = stored(label) | OWN);
         }
         let GroupOf { mut by_object, renumbered } = group_of;
         let of_group =
             |&group: &u32| structures.member_of[group as usize].map_or(UNLABELLED, |at| of_structure[at as usize]);
         let of_group: Vec<u32> = renumbered.iter().map(of_group).collect();
-        by_object.iter_mut().for_each(|group| *group = of_group[*group as usize]);
+        by_object.renumber(&of_group);
 
         let free = candidates.len() as u32;
         let mut sets: Vec<Vec<u32>> = (0..free).map(|candidate| vec![candidate]).chain([Vec::new()]).collect();
         let mut known: FxHashMap<Vec<u32>, u32> = sets.iter().cloned().zip(0..).collect();
-        let mut memo = Memo::new(by_object.len());
-        let mut union = |a: u32, b: u32| {
-            let mut both = [&sets[a as usize][..], &sets[b as usize]].concat();
+        let mut memo = Memo::new(graph.heap().object_count());
+        let mut union = |a: usize, b: usize| {
+            let mut both = [&sets[a][..], &sets[b]].concat();
             both.sort_unstable();
             both.dedup();
-            if a == free || b == free || both.len() > MAX_SHARERS {
+            if [a, b].contains(&(free as usize)) || both.len() > MAX_SHARERS {
                 return free;
             }
             *known.entry(both).or_insert_with_key(|both| {
@@ -62,19 +74,26 @@ impl Labels {
                 sets.len() as u32 - 1
             })
         };
-        spread(graph, tree, &mut by_object, free, |_, own, referrer| match referrer & !OWN {
-            label if own == UNLABELLED => label,
-            label if own & OWN != 0 || own == label => own,
-            label => memo.get([own, label, 0], || union(own, label)),
-        });
+        spread(
+            graph,
+            tree,
+            &mut by_object,
+            stored(free),
+            #[inline(always)]
+            |own, referrer| match referrer & !OWN {
+                label if own == UNLABELLED => label,
+                label if own & OWN != 0 || own == label || own == stored(free) => own,
+                label => memo.get([own, label], || stored(union(label_in(own), label_in(label)))),
+            },
+        );
         Labels { by_object, sets }
     }
 
     /// The label of an object, and whether it is a structure's own; `None` if nothing keeps it.
     #[inline(always)]
     pub fn of(&self, object: crate::heap::ObjectId) -> Option<(usize, bool)> {
-        let label = self.by_object[object.index()];
-        (label != UNLABELLED).then_some(((label & !OWN) as usize, label & OWN != 0))
+        let label = self.by_object.get(object.index());
+        (label != UNLABELLED).then(|| (label_in(label), label & OWN != 0))
     }
 
     pub fn count(&self) -> usize {
