@@ -64,13 +64,14 @@ fn run<'h>(
     let (mapped, found) = parallel::both(
         heap.object_count(),
         || {
-            let abstraction = map_regions(heap, settings)?;
-            let has_all_roots = abstraction.folded().adopted.objects.is_empty();
-            Ok((has_all_roots.then(|| measure_regions(&abstraction, usual())), abstraction))
+            map_regions(heap, settings, |abstraction| {
+                let has_all_roots = abstraction.folded().adopted.objects.is_empty();
+                has_all_roots.then(|| measure_regions(abstraction, usual()))
+            })
         },
         || (!heap.roots_lost()).then(|| find_holders(usual())),
     );
-    let (regions, mut abstraction) = mapped?;
+    let (mut abstraction, regions) = mapped?;
     let ((tree, graph), regions, ((mut retention, holder_of), sizes)) = match regions.zip(found) {
         Some((regions, found)) => (once.into_inner().expect("both sides have used it"), regions, found),
         None => {

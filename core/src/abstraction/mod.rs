@@ -11,6 +11,7 @@ use fold::{FoldedHeap, Owner, PinError, Target, Visible};
 use crate::heap::{Heap, ObjectId};
 use crate::retention::holders::HolderOf;
 use crate::snapshot::{Classes, NodeId, Retention};
+use crate::support::parallel;
 use crate::{Settings, Snapshot};
 
 /// A heap's snapshot, and which region each of the heap's objects is in.
@@ -24,18 +25,26 @@ pub struct Abstraction<'h> {
     holder_of: HolderOf,
 }
 
-/// All of an abstraction but its retention.
-pub(crate) fn map_regions<'h>(heap: &'h Heap, settings: &Settings) -> Result<Abstraction<'h>, PinError> {
+/// All of an abstraction but its retention. `beside` gets it while its shapes are still being searched for.
+pub(crate) fn map_regions<'h, T: Send>(
+    heap: &'h Heap,
+    settings: &Settings,
+    beside: impl FnOnce(&Abstraction) -> T + Send,
+) -> Result<(Abstraction<'h>, T), PinError> {
     let folded = FoldedHeap::new(heap, settings)?;
     let partition = partition::partition(&folded, &settings.library);
-    let (mut snapshot, node_of) = properties::describe(&folded, partition, &settings.library);
+    let (mut snapshot, node_of, pointers) = properties::describe(&folded, partition, &settings.library);
     snapshot.classes = Classes::new(heap, &settings.library, &snapshot.histogram);
     snapshot.capture.layout = Some(heap.layout());
     snapshot.capture.roots = settings.roots;
     snapshot.capture.library = settings.library.rules();
     snapshot.capture.complete = !heap.roots_lost();
     let runtime = snapshot.nodes.iter().find(|node| node.is_runtime()).map(|node| node.id);
-    Ok(Abstraction { snapshot, folded, node_of, runtime, holder_of: HolderOf::default() })
+    let mut abstraction = Abstraction { snapshot, folded, node_of, runtime, holder_of: HolderOf::default() };
+    let Abstraction { folded, node_of, .. } = &abstraction;
+    let (shapes, found) = parallel::both(folded.len(), || node_of.shapes(folded, pointers), || beside(&abstraction));
+    shapes.into_iter().for_each(|(node, shapes)| abstraction.snapshot.nodes[node.index()].shapes = shapes);
+    Ok((abstraction, found))
 }
 
 impl Abstraction<'_> {
@@ -56,6 +65,7 @@ impl Abstraction<'_> {
     }
 
     /// The region that `object` is counted in, visible or not; `None` if it is not strongly reachable.
+    #[inline]
     pub fn node_of(&self, object: ObjectId) -> Option<NodeId> {
         match self.folded.owner(object) {
             Owner::Visible(owner) => Some(self.node_of[owner.index()]),
@@ -102,6 +112,7 @@ impl Abstraction<'_> {
         &self.holder_of.1
     }
 
+    #[inline(always)]
     pub(crate) fn node_of_visible(&self, object: ObjectId) -> Option<NodeId> {
         self.visible(object).map(|object| self.node_of[object.index()])
     }
@@ -114,8 +125,8 @@ impl Abstraction<'_> {
         &self.folded
     }
 
+    #[inline(always)]
     fn visible(&self, object: ObjectId) -> Option<Visible> {
-        let Owner::Visible(owner) = self.folded.owner(object) else { return None };
-        self.folded.is_visible(object).then_some(owner)
+        self.folded.is_visible(object).then_some(Visible(object.0))
     }
 }

@@ -109,7 +109,11 @@ impl FoldedHeap<'_> {
         exits.sort_unstable();
         exits.dedup();
         let has_exits = |object: Visible| exits.binary_search_by_key(&object.0, |exit| exit.owner).is_ok();
-        let is_leaf = |folded: &Self, object: Visible| !has_exits(object) && folded.targets(object).next().is_none();
+        let is_leaf = |folded: &Self, object: Visible| {
+            let mut has_targets = has_exits(object);
+            folded.each_target(object, |_, _| has_targets = true);
+            !has_targets
+        };
         let mut leaves: FxHashMap<Visible, bool> = FxHashMap::default();
         let mut kept = Vec::new();
         for &Hidden { owner, via, target } in &exits {

@@ -11,7 +11,7 @@ use super::plan::{Label, Plan, Plans};
 use super::reach::Variable;
 use super::runtime::Runtime;
 use super::visible::Rewritten;
-use super::words::{self, Pointers, Target, Visible};
+use super::words::{self, Runs, Target, Visible};
 use crate::heap::{ClassId, ClassKind, Heap, ObjectId, Slot};
 use crate::snapshot::Amount;
 
@@ -185,26 +185,36 @@ impl FoldedHeap<'_> {
         self.plan(object).is_opaque && !self.has(object, mark::HAS_EXITS)
     }
 
-    /// The pointers of `object`. Of a container's null elements, only one is given.
+    /// Visits the pointers of `object`. Of a container's null elements, only one is given.
     #[inline(always)]
-    pub fn pointers(&self, object: Visible) -> Pointers<'_> {
-        let (words, labels) = self.words_of(object, self.plan(object));
-        let exits = if self.has(object, mark::HAS_EXITS) { self.exit_words(object) } else { &[] };
-        Pointers::new(words, labels, self.plans.elements, exits)
-    }
-
-    /// Calls `visit` with each of [`FoldedHeap::pointers`].
     pub fn each_pointer(&self, object: Visible, mut visit: impl FnMut(Label, Target)) {
-        self.pointers(object).for_each(|(label, target)| visit(label, target));
+        let (words, labels) = self.words_of(object, self.plan(object));
+        for (&word, &label) in words.iter().zip(labels) {
+            if label != Label::HIDDEN {
+                visit(label, Target::of(word));
+            }
+        }
+        let has_exits = self.has(object, mark::HAS_EXITS);
+        if words.len() > labels.len() || has_exits {
+            let exits = if has_exits { self.exit_words(object) } else { &[] };
+            for (label, target) in Runs::new(words.get(labels.len()..).unwrap_or(&[]), self.plans.elements, exits) {
+                visit(label, target);
+            }
+        }
     }
 
-    /// The objects that `object` points to, with the label of each pointer.
+    /// Visits the objects that `object` points to, with the label of each pointer.
     #[inline(always)]
-    pub fn targets(&self, object: Visible) -> impl Iterator<Item = (Label, Visible)> {
-        self.pointers(object).filter_map(|(label, target)| match target {
-            Target::Object(target) => Some((label, target)),
-            _ => None,
-        })
+    pub fn each_target(&self, object: Visible, mut visit: impl FnMut(Label, Visible)) {
+        self.each_pointer(
+            object,
+            #[inline(always)]
+            |label, target| {
+                if let Target::Object(target) = target {
+                    visit(label, target);
+                }
+            },
+        );
     }
 
     /// How full `object` is, if it is an array or an ideal container.

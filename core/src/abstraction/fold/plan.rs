@@ -151,6 +151,10 @@ impl Plans {
         self.type_names.binary_search_by(|known| known.as_str().cmp(name)).ok().map(|id| TypeId(id as u32))
     }
 
+    pub fn label_count(&self) -> usize {
+        self.label_names.len()
+    }
+
     pub fn label_name(&self, label: Label) -> &str {
         &self.label_names[label.0 as usize]
     }

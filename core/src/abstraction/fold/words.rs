@@ -31,28 +31,38 @@ pub(crate) enum Target {
     Unknown,
 }
 
+impl Target {
+    #[inline(always)]
+    pub(super) fn of(word: Slot) -> Target {
+        match word.target() {
+            Some(object) => Target::Object(Visible(object.0)),
+            None if word == Slot::NULL => Target::Null,
+            None => Target::Unknown,
+        }
+    }
+}
+
 pub(super) fn label(label: Label) -> Slot {
     Slot::to(ObjectId(FIRST_LABEL + label.0))
 }
 
-/// The pointers that some words stand for. A run gives only one null.
-pub(crate) struct Pointers<'a> {
+/// The pointers that runs of words stand for. A run gives only one null.
+pub(super) struct Runs<'a> {
     words: Iter<'a, Slot>,
-    labels: Iter<'a, Label>,
-    run: Label,
+    label: Label,
     any_null: bool,
     then: &'a [Slot],
 }
 
-impl<'a> Pointers<'a> {
-    /// The first `words` have the `labels`, and the others start a run with the label `run`. The runs of `then` follow.
+impl<'a> Runs<'a> {
+    /// `words` start a run with `label`, unless they have their own. The runs of `then` follow.
     #[inline(always)]
-    pub(super) fn new(words: &'a [Slot], labels: &'a [Label], run: Label, then: &'a [Slot]) -> Pointers<'a> {
-        Pointers { words: words.iter(), labels: labels.iter(), run, any_null: false, then }
+    pub fn new(words: &'a [Slot], label: Label, then: &'a [Slot]) -> Runs<'a> {
+        Runs { words: words.iter(), label, any_null: false, then }
     }
 }
 
-impl Iterator for Pointers<'_> {
+impl Iterator for Runs<'_> {
     type Item = (Label, Target);
 
     #[inline(always)]
@@ -65,19 +75,13 @@ impl Iterator for Pointers<'_> {
                 self.words = std::mem::take(&mut self.then).iter();
                 continue;
             };
-            let field = self.labels.next().copied();
-            let target = match word.target_or(ObjectId(u32::MAX)).0 {
-                _ if field == Some(Label::HIDDEN) => continue,
-                object @ ..FIRST_LABEL => Target::Object(Visible(object)),
-                _ if word == Slot::NULL && field.is_none() && std::mem::replace(&mut self.any_null, true) => continue,
-                _ if word == Slot::NULL => Target::Null,
-                _ if word == Slot::MISSING => Target::Unknown,
-                next => {
-                    (self.run, self.any_null) = (Label(next - FIRST_LABEL), false);
-                    continue;
+            match Target::of(word) {
+                Target::Object(Visible(next @ FIRST_LABEL..)) => {
+                    (self.label, self.any_null) = (Label(next - FIRST_LABEL), false);
                 }
-            };
-            return Some((field.unwrap_or(self.run), target));
+                Target::Null if std::mem::replace(&mut self.any_null, true) => {}
+                target => return Some((self.label, target)),
+            }
         }
     }
 }

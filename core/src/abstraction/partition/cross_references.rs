@@ -131,17 +131,21 @@ impl<'a> LargeStructures<'a> {
         entries.extend(folded.roots.iter().map(|&(_, object)| object.index()));
         for object in folded.objects() {
             let from = self.place(object);
-            for (_, target) in folded.targets(object) {
-                let Some((structure, to)) = self.place(target) else { continue };
-                let Some((_, from)) = from.filter(|&(own, _)| own == structure) else {
-                    entries.insert(target.index());
-                    continue;
-                };
-                holders[target.index()] = holders[target.index()].saturating_add(1);
-                if from != to {
-                    links[self.link_between(from, to, &mut recent)].waiting.push(target);
-                }
-            }
+            folded.each_target(
+                object,
+                #[inline(always)]
+                |_, target| {
+                    let Some((structure, to)) = self.place(target) else { return };
+                    let Some((_, from)) = from.filter(|&(own, _)| own == structure) else {
+                        entries.insert(target.index());
+                        return;
+                    };
+                    holders[target.index()] = holders[target.index()].saturating_add(1);
+                    if from != to {
+                        links[self.link_between(from, to, &mut recent)].waiting.push(target);
+                    }
+                },
+            );
         }
         let mut counted = FixedBitSet::with_capacity(folded.len());
         for (&ends, &link) in &self.links {
@@ -194,17 +198,21 @@ impl<'a> Growth<'a> {
         stack.retain(|object| !reached.put(object.index()));
         while let Some(object) = stack.pop() {
             let Some((structure, from)) = large.place(object) else { continue };
-            for (_, target) in large.folded.targets(object) {
-                let Some((_, to)) = large.place(target).filter(|&(other, _)| other == structure) else { continue };
-                match (from != to).then(|| &mut links[large.link_between(from, to, recent)]) {
-                    _ if reached[target.index()] => {}
-                    Some(link) if !link.admitted => link.waiting.push(target),
-                    _ => {
-                        reached.insert(target.index());
-                        stack.push(target);
+            large.folded.each_target(
+                object,
+                #[inline(always)]
+                |_, target| {
+                    let Some((_, to)) = large.place(target).filter(|&(other, _)| other == structure) else { return };
+                    match (from != to).then(|| &mut links[large.link_between(from, to, recent)]) {
+                        _ if reached[target.index()] => {}
+                        Some(link) if !link.admitted => link.waiting.push(target),
+                        _ => {
+                            reached.insert(target.index());
+                            stack.push(target);
+                        }
                     }
-                }
-            }
+                },
+            );
         }
     }
 

@@ -80,23 +80,27 @@ impl Search<'_> {
         for &member in members {
             queue.push_back((member, member.0 + 1));
             while let Some((object, origin)) = queue.pop_front().filter(|_| !found) {
-                for (_, target) in self.folded.targets(object) {
-                    let key = self.relation.graph.key(target);
-                    if self.relation.structure_of_key[key] != structure {
-                        continue;
-                    }
-                    if self::family(self.relation, key) == Some(family) {
-                        found |= origin != target.0 + 1;
-                        continue;
-                    }
-                    let known = &mut self.origins[target.index()];
-                    if *known == origin || *known == SEVERAL {
-                        continue;
-                    }
-                    self.seen.extend((*known == UNSEEN).then_some(target));
-                    *known = if *known == UNSEEN { origin } else { SEVERAL };
-                    queue.push_back((target, *known));
-                }
+                self.folded.each_target(
+                    object,
+                    #[inline(always)]
+                    |_, target| {
+                        let key = self.relation.graph.key(target);
+                        if self.relation.structure_of_key[key] != structure {
+                            return;
+                        }
+                        if self::family(self.relation, key) == Some(family) {
+                            found |= origin != target.0 + 1;
+                            return;
+                        }
+                        let known = &mut self.origins[target.index()];
+                        if *known == origin || *known == SEVERAL {
+                            return;
+                        }
+                        self.seen.extend((*known == UNSEEN).then_some(target));
+                        *known = if *known == UNSEEN { origin } else { SEVERAL };
+                        queue.push_back((target, *known));
+                    },
+                );
             }
             if found {
                 break;

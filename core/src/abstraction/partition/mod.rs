@@ -71,32 +71,36 @@ fn place_objects(folded: &FoldedHeap, structures: &Structures) -> Regions {
         let from = regions.node_of(object);
         let membership = if is_pinned(from) { Membership::NONE } else { structures.of(object) };
         let own_key = if membership.is_recursive() { structures.signature(object) } else { 0 };
-        for (label, target) in folded.targets(object) {
-            let (had, class) = (regions.node_of(target), folded.class(target));
-            let target_key = if own_key == 0 { 0 } else { structures.signature(target) };
-            let to = recent.get([from, label.0, had, class.0, own_key, target_key], || {
-                if is_pinned(had) {
-                    return had;
+        folded.each_target(
+            object,
+            #[inline(always)]
+            |label, target| {
+                let (had, class) = (regions.node_of(target), folded.class(target));
+                let target_key = if own_key == 0 { 0 } else { structures.signature(target) };
+                let to = recent.get([from, label.0, had, class.0, own_key, target_key], || {
+                    if is_pinned(had) {
+                        return had;
+                    }
+                    let (own, plan) = (folded.plan(object), folded.plans.of(class));
+                    let to = regions.point(from, label.0, had, plan.type_id);
+                    if membership.same_structure(structures.of(target)) {
+                        regions.closure.unite(from, to);
+                    } else if membership.is_recursive() && structures.leads_to_context(own, plan) {
+                        // The pieces of a structure that point back to one hub are one region, as a half-built syntax tree
+                        // and its parser's stack are. A pointer the other way, under a label of its own, says just that.
+                        regions.point(to, !label.0, from, own.type_id);
+                    }
+                    regions.closure.find(to)
+                });
+                if had == ENVIRONMENT {
+                    regions.nodes.set(target.index(), to);
+                    // An opaque object has pointers only where its internals lead out.
+                    if !folded.is_leaf(target) {
+                        pending.push(target.0);
+                    }
                 }
-                let (own, plan) = (folded.plan(object), folded.plans.of(class));
-                let to = regions.point(from, label.0, had, plan.type_id);
-                if membership.same_structure(structures.of(target)) {
-                    regions.closure.unite(from, to);
-                } else if membership.is_recursive() && structures.leads_to_context(own, plan) {
-                    // The pieces of a structure that point back to one hub are one region, as a half-built syntax tree
-                    // and its parser's stack are. A pointer the other way, under a label of its own, says just that.
-                    regions.point(to, !label.0, from, own.type_id);
-                }
-                regions.closure.find(to)
-            });
-            if had == ENVIRONMENT {
-                regions.nodes.set(target.index(), to);
-                // An opaque object has pointers only where its internals lead out.
-                if !folded.is_leaf(target) {
-                    pending.push(target.0);
-                }
-            }
-        }
+            },
+        );
     }
     debug_assert!(folded.objects().all(|object| regions.node_of(object) != ENVIRONMENT), "folding loses no path");
     regions

@@ -180,20 +180,25 @@ impl<'a> Observer<'a> {
         );
         let own = folded.plan(object);
         let may_be_cell = own.library && own.kind == ClassKind::Instance && own.collection.is_none();
-        for (label, target) in folded.targets(object) {
-            let plan = folded.plan(target);
-            let to = match plan.library {
-                true if may_be_cell && plan.type_id == own.type_id && !folded.is_leaf(target) => {
-                    self.follow_chain(node, depth, label.0, target, queue);
-                    Some(from)
+        folded.each_target(
+            object,
+            #[inline(always)]
+            |label, target| {
+                let plan = folded.plan(target);
+                let to = match plan.library {
+                    true if may_be_cell && plan.type_id == own.type_id && !folded.is_leaf(target) => {
+                        self.follow_chain(node, depth, label.0, target, queue);
+                        Some(from)
+                    }
+                    true => self.enter_site(node, depth, label.0, target, queue).map(Vertex::Site),
+                    false => Some(Vertex::Type(plan.type_id)),
+                };
+                if let Some(to) = to {
+                    self.recent_edges
+                        .if_new([from.key(), label.0, to.key()], || _ = self.edges.insert((from, label, to)));
                 }
-                true => self.enter_site(node, depth, label.0, target, queue).map(Vertex::Site),
-                false => Some(Vertex::Type(plan.type_id)),
-            };
-            if let Some(to) = to {
-                self.recent_edges.if_new([from.key(), label.0, to.key()], || _ = self.edges.insert((from, label, to)));
-            }
-        }
+            },
+        );
     }
 
     #[inline(always)]

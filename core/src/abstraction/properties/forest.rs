@@ -1,105 +1,169 @@
-//! A forest over the objects of one region, which grows by one label at a time.
+//! Searches inside one region: along labels that may form a forest, and for a cycle.
 
-use super::packed::{Directions, ObjectList, PointerList};
-use crate::abstraction::fold::Visible;
+use fixedbitset::FixedBitSet;
 
-/// A parent is stored as its position + 1, so that the pages of objects in no forest are never written.
-const NO_PARENT: u32 = 0;
+use super::object_list::ObjectList;
+use super::pointers::{Arrivals, Pointers};
+use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
 
-/// Room for each object of the heap. Regions are disjoint, so each finds its own part untouched.
-pub(super) struct Scratch {
-    pub words: Vec<u32>,
-    marks: Vec<u8>,
+/// The parent of a root, and no object.
+const NOBODY: Visible = Visible(u32::MAX);
+
+pub(super) struct Forest {
+    /// No object has two children.
+    pub is_list: bool,
+    /// The labels that lead from each object to its parent, past any containers between them, and nowhere else.
+    pub back: Vec<Label>,
 }
 
-impl Scratch {
-    pub fn new(objects: usize) -> Scratch {
-        Scratch { words: vec![NO_PARENT; objects], marks: vec![0; objects] }
-    }
+/// What a label is to the search under way.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Other,
+    /// With its position among those of the forest.
+    Child(u32),
+    MaybeBack,
 }
 
-pub(super) struct Forest<'a> {
-    members: &'a ObjectList,
-    parents: &'a mut [u32],
-    marks: &'a mut [u8],
-    /// The highest mark in use. A search takes higher ones, so that marks are seldom cleared.
-    last_mark: u8,
-    directions: Directions,
+/// Its tables are left as they were found, so that a small region takes little time.
+pub(super) struct Search<'a, F> {
+    pub folded: &'a FoldedHeap<'a>,
+    pub pointers: &'a Pointers,
+    region_of: F,
+    /// By label.
+    roles: Vec<Role>,
+    /// By arrivals.
+    has_parent: Vec<bool>,
+    /// By object.
+    entered: FixedBitSet,
+    left: FixedBitSet,
 }
 
-impl<'a> Forest<'a> {
-    /// The one forest of a region, without pointers.
-    pub fn new(members: &'a ObjectList, scratch: &'a mut Scratch) -> Forest<'a> {
-        let Scratch { words: parents, marks } = scratch;
-        Forest { members, parents, marks, last_mark: 0, directions: Directions::default() }
+impl<'a, F: Fn(Visible) -> u32> Search<'a, F> {
+    pub fn new(folded: &'a FoldedHeap<'a>, pointers: &'a Pointers, region_of: F) -> Search<'a, F> {
+        let (roles, has_parent) =
+            (vec![Role::Other; folded.plans.label_count()], vec![false; pointers.arrivals_bound()]);
+        let [entered, left] = [folded.len(); 2].map(FixedBitSet::with_capacity);
+        Search { folded, pointers, region_of, roles, has_parent, entered, left }
     }
 
-    pub fn clear(&mut self) {
-        self.members.iter().for_each(|member| self.parents[member.index()] = NO_PARENT);
-        self.directions = Directions::default();
-    }
-
-    /// Adds the pointers of an injective label, if the result is still a forest.
-    pub fn try_add(&mut self, pointers: &PointerList) -> bool {
-        let mut added = 0;
-        for (from, to) in pointers.iter() {
-            if self.parents[to.index()] != NO_PARENT {
-                break;
-            }
-            self.parents[to.index()] = from.0 + 1;
-            added += 1;
+    /// The forest that `edges` form, of which no object has two pointers. If they form none, the position of the first
+    /// that closes a cycle with earlier ones. `arrivals` and `labels` are all that occur inside the region.
+    pub fn forest(
+        &mut self,
+        region: u32,
+        members: &ObjectList,
+        arrivals: &[Arrivals],
+        edges: &[u32],
+        labels: &[Label],
+    ) -> Result<Forest, usize> {
+        let pointers = self.pointers;
+        labels.iter().for_each(|label| self.roles[label.0 as usize] = Role::MaybeBack);
+        for (&edge, position) in edges.iter().zip(0..) {
+            self.roles[pointers.edges[edge as usize].label.0 as usize] = Role::Child(position);
         }
-        let directions = self.directions.with(pointers.directions());
-        let fits = added == pointers.len() && !(directions.allow_a_cycle() && self.has_cycle_through(pointers));
-        if fits {
-            self.directions = directions;
-        } else {
-            pointers.iter().take(added).for_each(|(_, to)| self.parents[to.index()] = NO_PARENT);
+        for &arrivals in arrivals {
+            let mut edges = pointers.edges_of(arrivals).map(|edge| &pointers.edges[edge as usize]);
+            self.has_parent[arrivals.0 as usize] =
+                edges.any(|edge| edge.from == edge.to && matches!(self.roles[edge.label.0 as usize], Role::Child(_)));
         }
-        fits
-    }
-
-    /// The parent of each object, and beside it a test of whether no object has two children.
-    pub fn parents_and_list_test(&mut self) -> (impl Fn(Visible) -> Option<Visible>, impl FnOnce() -> bool) {
-        let has_child = self.new_mark();
-        let (members, parents, marks) = (self.members, &*self.parents, &mut *self.marks);
-        let parent = move |child: Visible| parents[child.index()].checked_sub(1).map(Visible);
-        let is_list = move || {
-            members
-                .iter()
-                .filter_map(parent)
-                .all(|up| std::mem::replace(&mut marks[up.index()], has_child) != has_child)
+        let (reached, is_list) = self.descend(region, members);
+        let back = labels.iter().copied().filter(|label| self.roles[label.0 as usize] == Role::MaybeBack).collect();
+        let found = match reached == members.len() {
+            true => Ok(Forest { is_list, back }),
+            false => Err(self.first_to_close_a_cycle(region, members)),
         };
-        (parent, is_list)
+        labels.iter().for_each(|label| self.roles[label.0 as usize] = Role::Other);
+        found
     }
 
-    fn has_cycle_through(&mut self, pointers: &PointerList) -> bool {
-        let (on_path, done) = (self.new_mark(), self.last_mark + 1);
-        self.last_mark = done;
-        let (parents, marks) = (&*self.parents, &mut *self.marks);
-        // Climbs while the marks are below `mark`, and says whether it then met that mark.
-        let mut climb = |start: u32, mark: u8| {
-            let mut next = Some(start as usize);
-            while let Some(at) = next.filter(|&at| marks[at] < mark) {
-                marks[at] = mark;
-                next = (parents[at] as usize).checked_sub(1);
+    /// Goes down from the members without a parent, which needs no marks and misses just the cycles and what hangs from
+    /// them. Returns how many members it met, and whether none had two children.
+    #[inline(never)]
+    fn descend(&mut self, region: u32, members: &ObjectList) -> (usize, bool) {
+        let Search { folded, pointers, region_of, roles, has_parent, .. } = self;
+        let (mut reached, mut is_list, mut pending) = (0, true, Vec::new());
+        for root in members.iter().filter(|&member| !has_parent[pointers.arrivals(member).0 as usize]) {
+            pending.push((root, NOBODY));
+            while let Some((object, parent)) = pending.pop() {
+                let (is_library, before) = (folded.plan(object).library, pending.len());
+                folded.each_pointer(
+                    object,
+                    #[inline(always)]
+                    |label, target| match (roles[label.0 as usize], target) {
+                        (Role::Child(_), Target::Object(child)) if region_of(child) == region => {
+                            pending.push((child, if is_library { parent } else { object }));
+                        }
+                        (Role::MaybeBack, _) => {
+                            let is_inverse = match target {
+                                Target::Object(target) if parent == NOBODY => region_of(target) != region,
+                                Target::Object(target) => target == parent,
+                                Target::Null => parent == NOBODY,
+                                Target::Unknown => false,
+                            };
+                            if is_library || !is_inverse {
+                                roles[label.0 as usize] = Role::Other;
+                            }
+                        }
+                        _ => {}
+                    },
+                );
+                (reached, is_list) = (reached + 1, is_list & (pending.len() <= before + 1));
             }
-            next.is_some_and(|at| marks[at] == mark)
-        };
-        pointers.iter().any(|(from, _)| {
-            let cyclic = climb(from.0, on_path);
-            climb(from.0, done);
-            cyclic
-        })
+        }
+        (reached, is_list)
     }
 
-    /// A mark above that of any member, with room for one more.
-    fn new_mark(&mut self) -> u8 {
-        if self.last_mark >= u8::MAX - 1 {
-            self.members.iter().for_each(|member| self.marks[member.index()] = 0);
-            self.last_mark = 0;
+    /// No object has two parents, so a search enters a cycle only by starting on it.
+    fn first_to_close_a_cycle(&mut self, region: u32, members: &ObjectList) -> usize {
+        let Search { folded, region_of, roles, entered, .. } = self;
+        // Each object waits with the last position among the labels that led to it.
+        let (mut first, mut pending) = (u32::MAX, Vec::new());
+        for start in members.iter() {
+            pending.extend((!entered.put(start.index())).then_some((start, 0)));
+            while let Some((object, last)) = pending.pop() {
+                folded.each_target(object, |label, target| match roles[label.0 as usize] {
+                    Role::Child(position) if target == start => first = first.min(position.max(last)),
+                    Role::Child(position) if region_of(target) == region && !entered.put(target.index()) => {
+                        pending.push((target, position.max(last)));
+                    }
+                    _ => {}
+                });
+            }
         }
-        self.last_mark += 1;
-        self.last_mark
+        members.iter().for_each(|member| entered.remove(member.index()));
+        first as usize
+    }
+
+    /// Whether any pointers inside the region form a cycle. It is the last search of that region.
+    #[inline(never)]
+    pub fn has_cycle(&mut self, region: u32, members: &ObjectList) -> bool {
+        let Search { folded, region_of, entered, left, .. } = self;
+        let (mut pending, mut is_cyclic) = (Vec::new(), false);
+        for start in members.iter() {
+            pending.push(start);
+            // An object stays on the stack while those that it points to are searched.
+            while let Some(&object) = pending.last() {
+                if entered.put(object.index()) {
+                    left.insert(object.index());
+                    pending.pop();
+                    continue;
+                }
+                folded.each_target(
+                    object,
+                    #[inline(always)]
+                    |_, target| {
+                        if region_of(target) == region && !left[target.index()] {
+                            is_cyclic |= entered[target.index()];
+                            pending.push(target);
+                        }
+                    },
+                );
+                if is_cyclic {
+                    return true;
+                }
+            }
+        }
+        false
     }
 }

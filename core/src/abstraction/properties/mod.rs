@@ -3,7 +3,7 @@
 mod census;
 mod forest;
 mod histogram;
-mod packed;
+mod object_list;
 mod pointers;
 mod roots;
 mod shape;
@@ -21,14 +21,23 @@ use crate::snapshot::{Edge, Interval, Link, Node, NodeId, NodeType, RUNTIME, Roo
 use crate::support::ids::Ids;
 use crate::support::parallel;
 use census::RegionType;
-use forest::Scratch;
-use packed::ObjectList;
-use pointers::{Pointers, RegionEdge};
+use pointers::{Arrivals, Pointers, RegionEdge};
 
 /// The node of each visible object, at its [`Visible::index`].
 pub(crate) struct NodesOfObjects {
     region_type_of: Ids,
     node_of_type: Vec<NodeId>,
+    region_of_type: Vec<u32>,
+    node_of_region: Vec<NodeId>,
+}
+
+impl NodesOfObjects {
+    /// The shapes of each node, which [`describe`] leaves out.
+    pub fn shapes(&self, folded: &FoldedHeap, pointers: Pointers) -> Vec<(NodeId, Vec<Shape>)> {
+        let region_of = |object: Visible| self.region_of_type[self.region_type_of.get(object.index()) as usize];
+        let by_region = shape::shapes(folded, &pointers, self.node_of_region.len(), region_of);
+        self.node_of_region.iter().copied().zip(by_region).collect()
+    }
 }
 
 impl Index<usize> for NodesOfObjects {
@@ -40,21 +49,23 @@ impl Index<usize> for NodesOfObjects {
     }
 }
 
-/// The snapshot, and the node of each visible object.
-pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Library) -> (Snapshot, NodesOfObjects) {
+/// The snapshot without its shapes, the node of each visible object, and the pointers to find the shapes by.
+pub(crate) fn describe(
+    folded: &FoldedHeap,
+    partition: Partition,
+    library: &Library,
+) -> (Snapshot, NodesOfObjects, Pointers) {
     let Partition { nodes: mut region_type_of, region_of_node, regions, recursive_types } = partition;
     let mut region_types = census::by_type(folded, &mut region_type_of, &region_of_node);
     let region_of_type: Vec<u32> = region_types.iter().map(|region_type| region_type.region).collect();
     let region_of = |object: Visible| region_of_type[region_type_of.get(object.index()) as usize];
 
-    let ((pointers, shapes), (duplicates, histogram)) = parallel::both(
+    let (pointers, (duplicates, histogram)) = parallel::both(
         folded.len(),
         || {
             let mut pointers = Pointers::new(folded, &region_types, &region_type_of);
             count_objects(folded, &mut region_types, &region_type_of, &mut pointers);
-            pointers.forget_arrivals();
-            let shapes = shapes(folded, &pointers, regions, region_of);
-            (pointers, shapes)
+            pointers
         },
         || (census::duplicates(folded, &region_type_of), histogram::Histogram::new(folded, regions, region_of)),
     );
@@ -66,9 +77,6 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
         .zip(histogram.folded_by_region)
         .map(|(index, folded)| Node { id: NodeId::from_index(index), folded, ..Node::default() })
         .collect();
-    for (node, shapes) in snapshot.nodes.iter_mut().zip(shapes) {
-        node.shapes = shapes;
-    }
     for (object, name) in &folded.pins {
         snapshot.nodes[region_of(*object) as usize].pin = Some(name.clone());
     }
@@ -91,49 +99,23 @@ pub(crate) fn describe(folded: &FoldedHeap, partition: Partition, library: &Libr
         add_runtime(&mut snapshot, folded, histogram.runtime);
     }
 
-    let new_ids = snapshot.renumber();
-    let node_of_type = region_of_type.iter().map(|&region| new_ids[region as usize]).collect();
-    (snapshot, NodesOfObjects { region_type_of, node_of_type })
+    let node_of_region = snapshot.renumber();
+    let node_of_type = region_of_type.iter().map(|&region| node_of_region[region as usize]).collect();
+    (snapshot, NodesOfObjects { region_type_of, node_of_type, region_of_type, node_of_region }, pointers)
 }
 
 #[inline(never)]
 fn count_objects(folded: &FoldedHeap, region_types: &mut [RegionType], region_type_of: &Ids, pointers: &mut Pointers) {
     for object in folded.objects() {
         let region_type = &mut region_types[region_type_of.get(object.index()) as usize];
-        let is_only_rooted = folded.is_rooted_alone(object) && !pointers.lead_to(object.index());
-        let owner = pointers.only_link_to(object.index()).filter(|_| !folded.is_held_from_outside(object));
+        let is_only_rooted = folded.is_rooted_alone(object) && pointers.arrivals(object) == Arrivals::NONE;
+        let owner = pointers.only_link_to(object).filter(|_| !folded.is_held_from_outside(object));
         let bytes = region_type.add(folded, object, owner.is_some() || is_only_rooted);
         if let Some(link) = owner {
             link.owned += 1;
             link.owned_bytes += bytes;
         }
     }
-}
-
-fn shapes(
-    folded: &FoldedHeap,
-    pointers: &Pointers,
-    regions: usize,
-    region_of: impl Fn(Visible) -> u32,
-) -> Vec<Vec<Shape>> {
-    let mut self_edges = vec![Vec::new(); regions];
-    for edge in pointers.edges.iter().filter(|edge| edge.from == edge.to) {
-        self_edges[edge.from as usize].push(edge);
-    }
-    let mut members = vec![ObjectList::default(); regions];
-    for object in folded.objects() {
-        let region = region_of(object) as usize;
-        if !self_edges[region].is_empty() {
-            members[region].push(object);
-        }
-    }
-    let mut scratch = Scratch::new(folded.len());
-    let shapes_of = |(region, (members, edges)): (u32, (&ObjectList, &Vec<&RegionEdge>))| {
-        let contains = |object: Visible| region_of(object) == region;
-        let region = shape::Region { folded, members, contains, is_entry: &pointers.is_entry };
-        if edges.is_empty() { Vec::new() } else { region.shapes(edges, &mut scratch) }
-    };
-    (0..).zip(members.iter().zip(&self_edges)).map(shapes_of).collect()
 }
 
 /// Fills each node's `nulls`, and gives the fields that are always null for each type in a region.

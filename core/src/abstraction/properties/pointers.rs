@@ -1,26 +1,22 @@
 //! Edges, nullity, injectivity and ownership (paper §3.2), in one pass over the pointers.
 
-use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::census::RegionType;
-use super::packed::PointerList;
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
 use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
 /// The pointers with one label from one region to another.
-pub(super) struct RegionEdge {
+pub(crate) struct RegionEdge {
     pub from: u32,
     pub label: Label,
     pub to: u32,
     pub injective: bool,
-    /// Its pointers, if it is injective and stays in one region. Shapes are made of those.
-    pub inner: PointerList,
 }
 
 /// The pointers of an edge from one type to another.
-pub(super) struct TypeLink {
+pub(crate) struct TypeLink {
     pub edge: u32,
     pub from: u32,
     pub to: u32,
@@ -29,71 +25,99 @@ pub(super) struct TypeLink {
     pub owned_bytes: u64,
 }
 
+/// The pointers to an object: none, one of some link, or a set of edges. Objects that are reached alike share a set, so
+/// that injectivity costs two bytes an object.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Arrivals(pub u32);
+
+impl Arrivals {
+    pub const NONE: Arrivals = Arrivals(0);
+
+    fn one(link: u32) -> Arrivals {
+        Arrivals(2 * link + 1)
+    }
+
+    fn several(edge_set: usize) -> Arrivals {
+        Arrivals(2 * edge_set as u32 + 2)
+    }
+
+    fn as_link(self) -> Option<usize> {
+        (self.0 % 2 == 1).then_some(self.0 as usize / 2)
+    }
+
+    fn as_edge_set(self) -> Option<usize> {
+        (self.0 as usize / 2).checked_sub(1).filter(|_| self.0.is_multiple_of(2))
+    }
+}
+
+/// Earlier arrivals and one more edge. It has every injective edge, and one from another region if there is any.
+struct EdgeSet {
+    before: Arrivals,
+    edge: u32,
+}
+
 #[derive(Default)]
-pub(super) struct Pointers {
+pub(crate) struct Pointers {
     pub edges: Vec<RegionEdge>,
     pub links: Vec<TypeLink>,
     /// For each type in a region, and each label that may hold null: whether all of those are certain to.
     pub nulls: FxHashMap<(u32, Label), bool>,
-    /// For each object: whether a root or another region points to it.
-    pub is_entry: FixedBitSet,
-    /// For each object, the pointers to it so far: 0 for none, [`one`] link, or [`several`] edges.
     arrivals: Ids,
-    /// Sets of edges, each an earlier value of `arrivals` and one more edge. Objects that are reached alike share them,
-    /// so that injectivity costs two bytes an object.
-    edge_sets: Vec<(u32, u32)>,
-    grown: FxHashMap<(u32, u32), u32>,
+    edge_sets: Vec<EdgeSet>,
+    grown: FxHashMap<(Arrivals, u32), Arrivals>,
     edge_ids: FxHashMap<(u32, Label, u32), u32>,
     link_ids: FxHashMap<(u32, Label, u32), u32>,
 }
 
-fn one(link: u32) -> u32 {
-    2 * link + 1
-}
-
-fn several(edge_set: u32) -> u32 {
-    2 * edge_set + 2
-}
-
-fn as_link(arrivals: u32) -> Option<usize> {
-    (arrivals % 2 == 1).then_some(arrivals as usize / 2)
-}
-
-fn as_edge_set(arrivals: u32) -> Option<usize> {
-    (arrivals as usize / 2).checked_sub(1).filter(|_| arrivals.is_multiple_of(2))
+/// The pointers of one link to objects that had the same arrivals before.
+#[derive(Clone, Copy)]
+struct Transition {
+    link: u32,
+    after: Arrivals,
+    pointers: u32,
 }
 
 impl Pointers {
     #[inline(never)]
-    pub fn new(folded: &FoldedHeap, region_types: &[RegionType], region_type_of: &Ids) -> Pointers {
-        let (arrivals, is_entry) = (Ids::new(folded.len()), FixedBitSet::with_capacity(folded.len()));
-        let mut all = Pointers { arrivals, is_entry, ..Pointers::default() };
-        all.is_entry.extend(folded.roots.iter().map(|&(_, object)| object.index()));
-        let (mut links, mut nulls, mut sets) =
-            (Memo::<3>::new(folded.len()), Memo::<3>::new(folded.len()), Memo::new(folded.len()));
+    pub(super) fn new(folded: &FoldedHeap, region_types: &[RegionType], region_type_of: &Ids) -> Pointers {
+        let (mut all, mut arrivals) = (Pointers::default(), Ids::new(folded.len()));
+        let mut transitions = Memo::filled(folded.len(), Transition { link: 0, after: Arrivals::NONE, pointers: 0 });
+        let mut nulls = Memo::new(folded.len());
         for object in folded.objects() {
             let from = region_type_of.get(object.index());
-            for (label, target) in folded.pointers(object) {
-                let Target::Object(target) = target else {
-                    let is_certain = target == Target::Null;
-                    let note = || *all.nulls.entry((from, label)).or_insert(true) &= is_certain;
-                    nulls.if_new([from, label.0, is_certain.into()], note);
-                    continue;
-                };
-                let to = region_type_of.get(target.index());
-                let link = links.get([from, label.0, to], || all.link(region_types, from, label, to));
-                all.arrive(object, target, link, &mut sets);
-            }
+            folded.each_pointer(
+                object,
+                #[inline(always)]
+                |label, target| {
+                    let Target::Object(target) = target else {
+                        let is_certain = target == Target::Null;
+                        let note = || *all.nulls.entry((from, label)).or_insert(true) &= is_certain;
+                        return nulls.if_new([from, label.0 << 1 | u32::from(is_certain)], note);
+                    };
+                    let (to, before) = (region_type_of.get(target.index()), arrivals.get(target.index()));
+                    let transition = transitions.entry([from, label.0, to, before], |evicted| {
+                        evicted.into_iter().for_each(|(_, transition)| all.count(transition));
+                        let link = all.link(region_types, from, label, to);
+                        Transition { link, after: all.arrive(Arrivals(before), link), pointers: 0 }
+                    });
+                    transition.pointers += 1;
+                    arrivals.set(target.index(), transition.after.0);
+                },
+            );
         }
-        all
+        transitions.into_entries().for_each(|(_, transition)| all.count(transition));
+        Pointers { arrivals, ..all }
+    }
+
+    fn count(&mut self, transition: Transition) {
+        self.links[transition.link as usize].pointers += u64::from(transition.pointers);
     }
 
     fn link(&mut self, region_types: &[RegionType], from: u32, label: Label, to: u32) -> u32 {
         *self.link_ids.entry((from, label, to)).or_insert_with(|| {
             let regions = (region_types[from as usize].region, region_types[to as usize].region);
             let edge = *self.edge_ids.entry((regions.0, label, regions.1)).or_insert_with(|| {
-                let inner = PointerList::default();
-                self.edges.push(RegionEdge { from: regions.0, label, to: regions.1, injective: true, inner });
+                self.edges.push(RegionEdge { from: regions.0, label, to: regions.1, injective: true });
                 self.edges.len() as u32 - 1
             });
             self.links.push(TypeLink { edge, from, to, pointers: 0, owned: 0, owned_bytes: 0 });
@@ -101,56 +125,56 @@ impl Pointers {
         })
     }
 
-    #[inline(always)]
-    fn arrive(&mut self, from: Visible, to: Visible, link: u32, sets: &mut Memo<2>) {
-        self.links[link as usize].pointers += 1;
-        let (before, id) = (self.arrivals.get(to.index()), self.links[link as usize].edge);
-        let edge = &mut self.edges[id as usize];
-        if edge.from != edge.to {
-            self.is_entry.insert(to.index());
-        } else if edge.injective {
-            edge.inner.push(from, to);
+    /// The arrivals of an object after one more pointer.
+    fn arrive(&mut self, before: Arrivals, link: u32) -> Arrivals {
+        if before == Arrivals::NONE {
+            return Arrivals::one(link);
         }
-        if before == 0 {
-            self.arrivals.set(to.index(), one(link));
-        } else if as_link(before).is_some() || edge.injective {
-            let after = sets.get([id, before], || self.grow(before, id));
-            self.arrivals.set(to.index(), after);
-        }
-    }
-
-    fn grow(&mut self, before: u32, edge: u32) -> u32 {
-        if let Some(&after) = self.grown.get(&(before, edge)) {
+        let id = self.links[link as usize].edge;
+        if let Some(&after) = self.grown.get(&(before, id)) {
             return after;
         }
-        let mut rest = before;
-        while let Some(set) = as_edge_set(rest).filter(|&set| self.edge_sets[set].1 != edge) {
-            rest = self.edge_sets[set].0;
+        let edge = &self.edges[id as usize];
+        let is_news =
+            edge.injective || before.as_link().is_some() || (edge.from != edge.to && !self.enter_the_region(before));
+        if !is_news {
+            return before;
         }
-        if as_link(rest).is_none_or(|link| self.links[link].edge == edge) {
-            self.edges[edge as usize].injective = false;
-            self.edges[edge as usize].inner = PointerList::default();
+        if edge.injective && self.edges_of(before).any(|earlier| earlier == id) {
+            self.edges[id as usize].injective = false;
         }
-        let after = several(self.edge_sets.len() as u32);
-        self.edge_sets.push((before, edge));
-        self.grown.insert((before, edge), after);
+        let after = Arrivals::several(self.edge_sets.len());
+        self.edge_sets.push(EdgeSet { before, edge: id });
+        self.grown.insert((before, id), after);
         after
     }
 
-    /// Whether any pointer leads to the object at this position.
-    #[inline]
-    pub fn lead_to(&self, object: usize) -> bool {
-        self.arrivals.get(object) != 0
+    #[inline(always)]
+    pub fn arrivals(&self, object: Visible) -> Arrivals {
+        Arrivals(self.arrivals.get(object.index()))
     }
 
-    /// The link of the one pointer to the object at this position, if there is just one.
-    #[inline]
-    pub fn only_link_to(&mut self, object: usize) -> Option<&mut TypeLink> {
-        as_link(self.arrivals.get(object)).map(|link| &mut self.links[link])
+    /// Above the number of any [`Arrivals`].
+    pub fn arrivals_bound(&self) -> usize {
+        2 * self.links.len().max(self.edge_sets.len()) + 1
     }
 
-    /// Frees what the last two methods read.
-    pub fn forget_arrivals(&mut self) {
-        self.arrivals = Ids::default();
+    /// The edges that some of `arrivals` come by, among them all that are injective.
+    pub fn edges_of(&self, mut arrivals: Arrivals) -> impl Iterator<Item = u32> {
+        std::iter::from_fn(move || match arrivals.as_edge_set().map(|set| &self.edge_sets[set]) {
+            Some(set) => Some(set.edge).inspect(|_| arrivals = set.before),
+            None => Some(self.links[std::mem::replace(&mut arrivals, Arrivals::NONE).as_link()?].edge),
+        })
+    }
+
+    /// Whether any of `arrivals` comes from another region.
+    pub fn enter_the_region(&self, arrivals: Arrivals) -> bool {
+        self.edges_of(arrivals).map(|edge| &self.edges[edge as usize]).any(|edge| edge.from != edge.to)
+    }
+
+    /// The link of the one pointer to `object`, if there is just one.
+    #[inline(always)]
+    pub fn only_link_to(&mut self, object: Visible) -> Option<&mut TypeLink> {
+        self.arrivals(object).as_link().map(|link| &mut self.links[link])
     }
 }

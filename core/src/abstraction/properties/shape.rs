@@ -1,127 +1,154 @@
 //! Shape (paper §3.2): the largest sets of labels whose pointers form a tree inside a region, and what all of them form.
+//!
+//! Labels form a forest if no object gets two of their pointers, which the [`Arrivals`] tell, and if there is no cycle,
+//! which a [`Search`] does.
 
 use std::cmp::Reverse;
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::forest::{Forest, Scratch};
-use super::packed::ObjectList;
-use super::pointers::RegionEdge;
-use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
+use super::forest::{Forest, Search};
+use super::object_list::ObjectList;
+use super::pointers::{Arrivals, Pointers};
+use crate::abstraction::fold::{FoldedHeap, Label, Visible};
 use crate::snapshot::{Shape, ShapeKind};
-use crate::support::parallel;
 
 /// How many trees are reported for a region. A doubly linked list has two, and a threaded tree three.
 const MAX_TREES: usize = 4;
-/// A parent that lies behind more containers than this is not looked for.
-const MAX_CLIMB: usize = 32;
 
-pub(super) struct Region<'a, F> {
-    pub folded: &'a FoldedHeap<'a>,
-    pub members: &'a ObjectList,
-    /// Whether an object is one of `members`.
-    pub contains: F,
-    /// For each object of the heap: whether a root or another region points to it.
-    pub is_entry: &'a FixedBitSet,
+/// A region, if it has edges to itself.
+#[derive(Clone, Default)]
+struct Region {
+    self_edges: Vec<u32>,
+    members: ObjectList,
+    /// The arrivals that its members have, but for none.
+    arrivals: Vec<Arrivals>,
 }
 
-impl<F: Fn(Visible) -> bool> Region<'_, F> {
-    /// `edges` are those from the region to itself.
-    pub fn shapes(&self, edges: &[&RegionEdge], scratch: &mut Scratch) -> Vec<Shape> {
-        let candidates = self.candidates(edges);
-        let mut forest = Forest::new(self.members, scratch);
-        let mut shapes = Vec::new();
-        let mut covered: Vec<Label> = Vec::new();
-        for seed in &candidates {
-            if shapes.len() == MAX_TREES || covered.contains(&seed.label) || !forest.try_add(&seed.inner) {
-                continue;
+/// An injective edge from a region to itself.
+struct Candidate {
+    edge: u32,
+    label: Label,
+    /// The positions of the candidates that share a target with it.
+    conflicts: FixedBitSet,
+}
+
+/// The shapes of each region.
+#[inline(never)]
+pub(super) fn shapes(
+    folded: &FoldedHeap,
+    pointers: &Pointers,
+    regions: usize,
+    region_of: impl Fn(Visible) -> u32,
+) -> Vec<Vec<Shape>> {
+    let mut regions = vec![Region::default(); regions];
+    for (edge, id) in pointers.edges.iter().zip(0..).filter(|(edge, _)| edge.from == edge.to) {
+        regions[edge.from as usize].self_edges.push(id);
+    }
+    let mut objects_by_arrivals = vec![0_u32; pointers.arrivals_bound()];
+    for object in folded.objects() {
+        let region = &mut regions[region_of(object) as usize];
+        if !region.self_edges.is_empty() {
+            let arrivals = pointers.arrivals(object);
+            region.members.push(object);
+            let objects = &mut objects_by_arrivals[arrivals.0 as usize];
+            if *objects == 0 && arrivals != Arrivals::NONE {
+                region.arrivals.push(arrivals);
             }
-            let others = candidates.iter().filter(|other| other.label != seed.label);
-            let mut labels: Vec<Label> =
-                others.filter(|other| forest.try_add(&other.inner)).map(|other| other.label).collect();
-            labels.push(seed.label);
-            let rest = edges.iter().map(|edge| edge.label).filter(|label| !labels.contains(label)).collect();
-            let (parent, is_list) = forest.parents_and_list_test();
-            let (back, list) = parallel::both(self.members.len(), move || self.back_pointers(parent, rest), is_list);
-            forest.clear();
-            covered.extend(&labels);
-            shapes.push(Shape { labels: self.names(labels), shape: ShapeKind::Tree, list, back: self.names(back) });
+            *objects += 1;
         }
+    }
 
-        if shapes.first().is_none_or(|tree| tree.labels.len() < edges.len()) {
-            let cyclic = shapes.iter().any(|tree| !tree.back.is_empty()) || self.has_cycle(&mut scratch.words);
-            let labels = self.names(edges.iter().map(|edge| edge.label).collect());
-            let shape = if cyclic { ShapeKind::Cycle } else { ShapeKind::Dag };
-            shapes.push(Shape { labels, shape, list: false, back: Vec::new() });
+    // By edge: how many objects it leads to, and how many of those a root or another region points to.
+    let mut targets = vec![(0, 0); pointers.edges.len()];
+    let mut count = |arrivals: Arrivals, objects: u32, entries: u32| {
+        for edge in pointers.edges_of(arrivals).filter(|&edge| pointers.edges[edge as usize].injective) {
+            let (all_objects, all_entries) = &mut targets[edge as usize];
+            (*all_objects, *all_entries) = (*all_objects + objects, *all_entries + entries);
         }
-        shapes
+    };
+    for &arrivals in regions.iter().flat_map(|region| &region.arrivals) {
+        let objects = objects_by_arrivals[arrivals.0 as usize];
+        count(arrivals, objects, if pointers.enter_the_region(arrivals) { objects } else { 0 });
     }
+    let rooted: FxHashSet<Visible> = folded.roots.iter().map(|&(_, object)| object).collect();
+    let rooted = rooted.into_iter().map(|object| pointers.arrivals(object));
+    rooted.filter(|&arrivals| !pointers.enter_the_region(arrivals)).for_each(|arrivals| count(arrivals, 0, 1));
 
-    fn names(&self, mut labels: Vec<Label>) -> Vec<String> {
-        labels.sort_unstable();
-        labels.into_iter().map(|label| self.folded.plans.label_name(label).to_owned()).collect()
-    }
+    let mut search = Search::new(folded, pointers, region_of);
+    let shapes_of = |(region, id): (&Region, u32)| match region.self_edges.is_empty() {
+        true => Vec::new(),
+        false => region.shapes(id, &region.candidates(pointers, &targets), &mut search),
+    };
+    regions.iter().zip(0..).map(shapes_of).collect()
+}
 
-    #[inline(always)]
-    fn inner_targets(&self, from: Visible) -> impl Iterator<Item = Visible> {
-        self.folded.targets(from).map(|(_, target)| target).filter(|&target| (self.contains)(target))
-    }
-
-    /// The injective edges: those with the most pointers first, and among equals those that lead away from the heads.
-    fn candidates<'e>(&self, edges: &[&'e RegionEdge]) -> Vec<&'e RegionEdge> {
-        let mut candidates: Vec<_> = edges.iter().copied().filter(|edge| edge.injective).collect();
-        candidates.sort_by_key(|edge| Reverse(edge.inner.len()));
-        for equals in candidates.chunk_by_mut(|a, b| a.inner.len() == b.inner.len()) {
-            equals.sort_by_cached_key(|edge| {
-                (edge.inner.iter().filter(|(_, to)| self.is_entry[to.index()]).count(), edge.label)
-            });
+impl Region {
+    /// Those with the most pointers come first, and among equals those that lead away from the heads.
+    fn candidates(&self, pointers: &Pointers, targets: &[(u32, u32)]) -> Vec<Candidate> {
+        let injective = self.self_edges.iter().copied().filter(|&edge| pointers.edges[edge as usize].injective);
+        let candidate =
+            |edge| Candidate { edge, label: pointers.edges[edge as usize].label, conflicts: FixedBitSet::new() };
+        let mut candidates: Vec<Candidate> = injective.map(candidate).collect();
+        candidates.sort_unstable_by_key(|candidate| {
+            let (objects, entries) = targets[candidate.edge as usize];
+            (Reverse(objects), entries, candidate.label)
+        });
+        let positions: FxHashMap<u32, usize> = candidates.iter().map(|candidate| candidate.edge).zip(0..).collect();
+        for &arrivals in &self.arrivals {
+            let mut together = FixedBitSet::with_capacity(candidates.len());
+            together.extend(pointers.edges_of(arrivals).filter_map(|edge| positions.get(&edge).copied()));
+            together.ones().for_each(|position| candidates[position].conflicts.union_with(&together));
         }
         candidates
     }
 
-    /// Those of `labels` that are the exact inverse of the forest that `parent_of` gives.
-    #[inline(never)]
-    fn back_pointers(&self, parent_of: impl Fn(Visible) -> Option<Visible>, mut labels: Vec<Label>) -> Vec<Label> {
-        let is_library = |object: Visible| self.folded.plan(object).library;
-        for member in self.members.iter() {
-            if labels.is_empty() {
-                break;
+    fn shapes(&self, id: u32, candidates: &[Candidate], search: &mut Search<impl Fn(Visible) -> u32>) -> Vec<Shape> {
+        let (plans, edges) = (&search.folded.plans, &search.pointers.edges);
+        let all_labels: Vec<Label> = self.self_edges.iter().map(|&edge| edges[edge as usize].label).collect();
+        let names = |mut labels: Vec<Label>| -> Vec<String> {
+            labels.sort_unstable();
+            labels.into_iter().map(|label| plans.label_name(label).to_owned()).collect()
+        };
+        let (mut shapes, mut covered) = (Vec::new(), FixedBitSet::with_capacity(candidates.len()));
+        for seed in 0..candidates.len() {
+            if shapes.len() == MAX_TREES || covered[seed] {
+                continue;
             }
-            let (mut parent, mut climbed) = (parent_of(member), 0);
-            while let Some(container) = parent.filter(|&up| climbed < MAX_CLIMB && is_library(up)) {
-                (parent, climbed) = (parent_of(container), climbed + 1);
-            }
-            let known = !is_library(member) && (climbed < MAX_CLIMB || parent.is_none());
-            for (label, target) in self.folded.pointers(member) {
-                let inverse = match (target, parent) {
-                    (Target::Object(target), Some(parent)) => target == parent,
-                    (Target::Object(target), None) => !(self.contains)(target),
-                    (Target::Null, _) => parent.is_none(),
-                    (Target::Unknown, _) => false,
-                };
-                if !(known && inverse) && labels.contains(&label) {
-                    labels.retain(|&other| other != label);
+            let mut refused = FixedBitSet::with_capacity(candidates.len());
+            while !refused[seed] {
+                let chosen = choose(candidates, seed, refused.clone());
+                let edges: Vec<u32> = chosen.iter().map(|&position| candidates[position].edge).collect();
+                match search.forest(id, &self.members, &self.arrivals, &edges, &all_labels) {
+                    Ok(Forest { is_list, back }) => {
+                        let labels = names(chosen.iter().map(|&position| candidates[position].label).collect());
+                        shapes.push(Shape { labels, shape: ShapeKind::Tree, list: is_list, back: names(back) });
+                        covered.extend(chosen);
+                        break;
+                    }
+                    Err(closes_a_cycle) => refused.insert(chosen[closes_a_cycle]),
                 }
             }
         }
-        labels
-    }
 
-    /// Kahn's algorithm: a graph has a cycle if removing objects that nothing points to does not empty it.
-    fn has_cycle(&self, incoming: &mut [u32]) -> bool {
-        self.members.iter().for_each(|member| incoming[member.index()] = 0);
-        for member in self.members.iter() {
-            self.inner_targets(member).for_each(|to| incoming[to.index()] += 1);
+        if shapes.first().is_none_or(|tree| tree.labels.len() < all_labels.len()) {
+            let cyclic = shapes.iter().any(|tree| !tree.back.is_empty()) || search.has_cycle(id, &self.members);
+            let shape = if cyclic { ShapeKind::Cycle } else { ShapeKind::Dag };
+            shapes.push(Shape { labels: names(all_labels), shape, list: false, back: Vec::new() });
         }
-        let mut free: Vec<Visible> = self.members.iter().filter(|member| incoming[member.index()] == 0).collect();
-        let mut removed = 0;
-        while let Some(member) = free.pop() {
-            removed += 1;
-            for to in self.inner_targets(member) {
-                incoming[to.index()] -= 1;
-                free.extend((incoming[to.index()] == 0).then_some(to));
-            }
-        }
-        removed < self.members.len()
+        shapes
     }
+}
+
+/// `seed`, and then each candidate that is not refused and shares no target with an earlier one.
+fn choose(candidates: &[Candidate], seed: usize, mut refused: FixedBitSet) -> Vec<usize> {
+    let fits = |&position: &usize| {
+        let fits = !refused.put(position);
+        if fits {
+            refused.union_with(&candidates[position].conflicts);
+        }
+        fits
+    };
+    std::iter::once(seed).chain(0..candidates.len()).filter(fits).collect()
 }
