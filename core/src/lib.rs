@@ -25,6 +25,8 @@
 
 mod abstraction;
 mod analysis;
+#[doc(hidden)]
+pub mod assertions;
 pub mod heap;
 mod pipeline;
 #[doc(hidden)]

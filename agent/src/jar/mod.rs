@@ -7,7 +7,7 @@ mod series;
 mod session;
 mod subject;
 
-use heapabs_core::rules::Assertion;
+use heapabs_core::assertions::Claim;
 
 use crate::failure::{self, Failure, guarded};
 use crate::jvm::{Jni, Object};
@@ -82,18 +82,18 @@ extern "system" fn Java_heapabs_Agent_retainsAtMost(jni: Jni, agent: Object, byt
 extern "system" fn Java_heapabs_Agent_tree(jni: Jni, agent: Object, fields: Object) -> Option<Object> {
     assertion(jni, agent, |session| {
         let fields = jni.text(fields)?.split(',').map(str::to_owned).collect();
-        subject::check(session, None, Assertion::Tree(fields))
+        subject::check(session, Claim::Tree(fields))
     })
 }
 
 #[unsafe(no_mangle)]
 extern "system" fn Java_heapabs_Agent_notShared(jni: Jni, agent: Object, path: Object) -> Option<Object> {
-    assertion(jni, agent, |session| subject::check(session, Some(&jni.text(path)?), Assertion::NotShared))
+    assertion(jni, agent, |session| subject::check(session, Claim::NotShared(jni.text(path)?)))
 }
 
 #[unsafe(no_mangle)]
 extern "system" fn Java_heapabs_Agent_neverNull(jni: Jni, agent: Object, path: Object) -> Option<Object> {
-    assertion(jni, agent, |session| subject::check(session, Some(&jni.text(path)?), Assertion::NeverNull))
+    assertion(jni, agent, |session| subject::check(session, Claim::NeverNull(jni.text(path)?)))
 }
 
 #[unsafe(no_mangle)]

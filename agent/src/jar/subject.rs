@@ -1,14 +1,12 @@
 //! The assertions about one object. Each gives its diagnosis, or `None` if it holds.
 
+use heapabs_core::assertions::Claim;
 use heapabs_core::heap::{Heap, ObjectId, Root, RootKind, Slot};
 use heapabs_core::retention::{DominatorTree, Keepers, ObjectGraph, RetainedSizes};
-use heapabs_core::rules::{Assertion, Rules};
-use heapabs_core::text::simple_name;
 use heapabs_core::{Pin, RootSet, Settings};
 use heapabs_report::text::assertions;
 
 use super::session::Session;
-use crate::capture::on_own_thread;
 use crate::failure::Failure;
 
 /// The static that holds the object during the walk.
@@ -62,31 +60,17 @@ fn retained_by(root: ObjectId, heap: &Heap, tree: &DominatorTree) -> Vec<bool> {
     is_retained
 }
 
-/// Holds what the object reaches to one rule. Without a `path`, the rule is about the object itself.
-pub(super) fn check(session: &Session, path: Option<&str>, assertion: Assertion) -> Result<Option<String>, Failure> {
-    let asserted = match assertion {
-        Assertion::Tree(fields) => format!("tree = {fields:?}"),
-        Assertion::NotShared => "not-shared = true".to_owned(),
-        _ => "never-null = true".to_owned(),
-    };
-    let rule = format!("[[rule]]\npath = {:?}\n{asserted}", path.map_or(ROOT.to_owned(), from_root));
-    let rules = Rules::parse(rule.as_bytes()).map_err(|mut errors| Failure::Options(errors.remove(0).message))?;
-    let (snapshot, class) = session.look(|heap, settings| {
+/// The report shows what the object reaches.
+pub(super) fn check(session: &Session, claim: Claim) -> Result<Option<String>, Failure> {
+    let (snapshot, counterexample) = session.look(|heap, settings| {
         let root = take_subject(heap)?;
+        let counterexample = claim.refute(root, heap, &settings.library).map_err(Failure::Options)?;
         heap.add_root(Root::new(ROOT, RootKind::Parameter, root));
         start_at_subject(heap, settings, |_| false);
-        Ok(heap.class(root).name.clone())
+        settings.pins.extend(counterexample.as_ref().map(|found| Pin::Object(found.object, "at fault".to_owned())));
+        Ok(counterexample)
     })?;
-    let outcome = on_own_thread(|| rules.check(&snapshot).remove(0).map_err(|error| Failure::Options(error.message)))?;
-    let subject = path.unwrap_or(simple_name(&class));
-    (!outcome.holds).then(|| session.with_report(&assertions::broken_rule(subject, &outcome), &snapshot)).transpose()
-}
-
-/// A path starts at the object, unless it starts with a class, whose name has a capital first.
-fn from_root(path: &str) -> String {
-    let start = path.trim_start().split(['[', '-', '→', ' ']).next().unwrap_or_default();
-    let has_class = start.split(['.', '/']).any(|word| word.starts_with(char::is_uppercase));
-    if has_class { path.to_owned() } else { format!("{ROOT} -> {path}") }
+    counterexample.map(|found| session.with_report(&assertions::refuted(&claim, &found), &snapshot)).transpose()
 }
 
 /// Finds the object, and takes away the root by which it was found.
@@ -103,17 +87,4 @@ fn start_at_subject(heap: &mut Heap, settings: &mut Settings, keeps: impl Fn(&Ro
     // Those of libraries lead nowhere now, but tell their markers for null and for nothing.
     let is_library = |root: &Root| root.name.rsplit_once('.').is_some_and(|(of, _)| settings.library.contains(of));
     heap.retain_roots(|root| root.kind != RootKind::Static || is_library(root) || keeps(root));
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_path_starts_at_the_object_unless_it_names_a_class() {
-        for path in ["items[]", "[].name", "byId -> Order.lines", "root.left"] {
-            assert_eq!(super::from_root(path), format!("root -> {path}"));
-        }
-        for path in ["Order.lines[]", "shop.Order.customer"] {
-            assert_eq!(super::from_root(path), path);
-        }
-    }
 }

@@ -96,21 +96,50 @@ fn an_object_fails_with_each_path_that_holds_it_or_with_what_it_retains() {
         let paths = ["Held.LISTENERS HashMap -> Held$Listener.window Held$Window <-", "ThreadLocal Held.CURRENT"];
         outcomes.failed("Held.twice", "Held$Listener.window and the ThreadLocal Held.CURRENT", &paths);
         outcomes.failed("Held.local", "held by a local of Held.local, and retains 10.0 kB", &[]);
-        outcomes.failed("Held.loader", "The URLClassLoader is still held by Held.PLUGINS", &["-> (loader)"]);
+        outcomes.failed(
+            "Held.loader",
+            "The URLClassLoader is still held by Held.PLUGINS",
+            &["the class of a Held$Plugin", "-> (loader)"],
+        );
         outcomes.failed("Held.overLimit", "retains 100,424 B, limit 100,423 B", &["Held$Window.pixels: 10 byte[]"]);
     }
 }
 
 #[test]
-fn one_wrong_pointer_breaks_a_shape_and_a_wrong_name_is_refused() {
-    let cases = ["Shapes.sound", "Shapes.twoParents", "Shapes.shared", "Shapes.withNull", "Shapes.misspelt"];
+fn a_shape_is_decided_on_objects_and_fails_with_the_pointers_at_fault() {
+    let failures: [(&str, &str, &[&str]); 7] = [
+        (
+            "Shapes.twoParents",
+            "No tree through children: 2 pointers lead to one Shapes$Folder",
+            &["at children[1] at children[0].children[1] Report"],
+        ),
+        ("Shapes.withParents", "No tree through children and parent: 2 pointers", &[]),
+        ("Shapes.ring", "a cycle leads back to the Shapes$Link at the root", &["next -> (99,984 steps) -> next"]),
+        ("Shapes.shared", "2 pointers lead to one Shapes$Owner", &["at children[0].owner at children[1].owner"]),
+        ("Shapes.withNull", "Folder.owner: null in 1 of 6", &["at children[1].children[0].owner"]),
+        ("Shapes.nullInSubclass", "Link.next: null in 1 of 3", &["at next.next.next"]),
+        ("Shapes.nullsInCollections", "null in 4 of 5", &["at value[1] at value[2] at value[3] and 1 more"]),
+    ];
+    let sound = ["Shapes.sound", "Shapes.soundInPart"];
+    let cases = [&sound[..], &failures.map(|failure| failure.0)].concat();
     let outcomes = run(any_jdk(), &["-Dheapabs.options=verify"], &cases);
-    outcomes.passed(&["Shapes.sound"]);
-    outcomes.failed("Shapes.twoParents", "a tree through children", &[]);
-    outcomes.failed("Shapes.shared", "children[].owner: may be shared", &["Shapes$Folder.owner"]);
-    outcomes.failed("Shapes.withNull", "Folder.owner: may be null", &[]);
-    assert_says(&outcomes.by_case["Shapes.misspelt"], "IllegalArgumentException");
-    assert_says(&outcomes.by_case["Shapes.misspelt"], "did you mean \"owner\"?");
+    outcomes.passed(&sound);
+    failures.into_iter().for_each(|(case, cause, details)| outcomes.failed(case, cause, details));
+}
+
+#[test]
+fn a_name_that_matches_nothing_is_refused() {
+    let refusals = [
+        ("Shapes.misspelt", "Shapes$Folder has no reference field onwer; did you mean \"owner\"?"),
+        ("Shapes.misspeltClass", "it comes to no Foldr; did you mean \"Shapes$Folder\"?"),
+        ("Shapes.misspeltLink", "did you mean \"children\"?"),
+        ("Shapes.empty", "all is null or empty before owner"),
+    ];
+    let outcomes = run(any_jdk(), &[], &refusals.map(|refusal| refusal.0));
+    for (case, cause) in refusals {
+        assert_says(&outcomes.by_case[case], "java.lang.IllegalArgumentException: ");
+        assert_says(&outcomes.by_case[case], cause);
+    }
 }
 
 #[test]

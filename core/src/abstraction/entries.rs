@@ -31,7 +31,10 @@ pub struct Collections<'a> {
 impl<'a> Collections<'a> {
     /// `library` is the one that the abstraction was made with.
     pub fn new(abstraction: &'a Abstraction<'a>, library: &Library) -> Collections<'a> {
-        let (heap, plans) = (abstraction.folded.heap, &abstraction.folded.plans);
+        Collections::with_plans(abstraction.folded.heap, &abstraction.folded.plans, library)
+    }
+
+    pub(crate) fn with_plans(heap: &'a Heap, plans: &'a Plans, library: &Library) -> Collections<'a> {
         let statics = heap.roots().iter().filter(|root| root.kind == RootKind::Static);
         let markers = statics.filter_map(|root| Some((root.target, library.marker(&root.name)?))).collect();
         Collections { heap, plans, markers }

@@ -1,10 +1,10 @@
 //! The messages of the jar's assertions. The first line of each can stand alone, as test reports cut the rest.
 
 use heapabs_core::Snapshot;
+use heapabs_core::assertions::{Claim, Counterexample, Flaw};
 use heapabs_core::graph::Graph;
 use heapabs_core::leaks::{ClassGrowth, Leftovers};
 use heapabs_core::retention::{Hop, Keepers};
-use heapabs_core::rules::Outcome;
 use heapabs_core::snapshot::Branch;
 use heapabs_core::text::source;
 
@@ -103,6 +103,9 @@ pub fn keepers(keepers: &Keepers) -> String {
 }
 
 fn hop_name(hop: &Hop) -> String {
+    if let Some(class) = &hop.class_of {
+        return format!("the class of a {}", short_type(class));
+    }
     let member = source::member(&hop.name);
     let name = printable(&member);
     match hop.times {
@@ -136,10 +139,31 @@ pub fn too_large(class: &str, bytes: u64, limit: u64, retained: &Snapshot) -> St
     text
 }
 
-/// For an assertion on shape or sharing. `subject` is what the test named.
-pub fn broken_rule(subject: &str, outcome: &Outcome) -> String {
-    let place = outcome.path.as_ref().map_or(String::new(), |path| format!("\n  at {}\n", words::route(path)));
-    format!("{}\n{place}", printable(&format!("{subject}: {}", check::finding(outcome))))
+/// For an assertion on nulls, sharing or a tree.
+pub fn refuted(claim: &Claim, Counterexample { flaw, class, examples, .. }: &Counterexample) -> String {
+    let (class, count) = (short_type(class), |count: usize| number(count as u64));
+    let subject = match claim {
+        Claim::NeverNull(path) | Claim::NotShared(path) => printable(path).into_owned(),
+        Claim::Tree(fields) => format!("No tree through {}", words::listed(fields, fields.len())),
+    };
+    let (found, at_fault) = match *flaw {
+        Flaw::Nulls { nulls, pointers } => (format!("null in {} of {}", count(nulls), count(pointers)), nulls),
+        Flaw::Shared { pointers, others } => {
+            let more = match others {
+                0 => String::new(),
+                1 => ", and 1 more object is shared".to_owned(),
+                _ => format!(", and {} more objects are shared", count(others)),
+            };
+            (format!("{} pointers lead to one {class}{more}", count(pointers)), pointers)
+        }
+        Flaw::Cycle(ref start) => (format!("a cycle leads back to the {class} at {}", printable(start)), 1),
+    };
+    let mut text = format!("{subject}: {found}\n\n");
+    examples.iter().for_each(|example| text += &format!("  at {}\n", printable(example)));
+    if at_fault > examples.len() {
+        text += &format!("  and {} more\n", count(at_fault - examples.len()));
+    }
+    text
 }
 
 /// The same text with no arrows and such, which many build logs show as question marks.

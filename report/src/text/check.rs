@@ -20,8 +20,7 @@ pub fn verdicts(file: &str, outcomes: &[Outcome], unchecked: usize, baseline: Op
     text + &format!("{passed} passed, {failed} failed{rest}\n")
 }
 
-/// What was found, as in `may be null`.
-pub(super) fn finding(outcome: &Outcome) -> String {
+fn assertion(file: &str, outcome: &Outcome) -> String {
     let objects = |count: u64| format!("{} object{}", words::number(count), if count == 1 { "" } else { "s" });
     let what = match (&outcome.assertion, outcome.holds) {
         // What a path keeps alive counts each shared object that is not known to stay without it.
@@ -45,11 +44,7 @@ pub(super) fn finding(outcome: &Outcome) -> String {
         (Assertion::NeverNull, false) => "may be null".to_owned(),
         (_, holds) => if holds { "holds" } else { "does not hold" }.to_owned(),
     };
-    outcome.note.iter().fold(what, |what, note| format!("{what}; {note}"))
-}
-
-fn assertion(file: &str, outcome: &Outcome) -> String {
-    let what = finding(outcome);
+    let what = outcome.note.iter().fold(what, |what, note| format!("{what}; {note}"));
     let subject = if outcome.subject == "*" { "the whole heap" } else { &outcome.subject };
     let name = outcome.name.as_ref().map_or(String::new(), |name| format!(" ({name})"));
     let line =

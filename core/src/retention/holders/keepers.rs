@@ -33,6 +33,8 @@ pub struct Hop {
     pub is_to_change: bool,
     /// How often it repeats, as the link of a list does.
     pub times: u64,
+    /// If it leads from an instance to its class, that class.
+    pub class_of: Option<String>,
     /// The class of the object that it leads to.
     pub class: String,
 }
@@ -97,7 +99,12 @@ impl Search<'_, '_> {
                 Some(last) if last.name == name => {
                     (last.times, last.class, last.is_to_change) = (last.times + 1, class, is_to_change);
                 }
-                _ => hops.push(Hop { name, is_local: step.is_local(), is_thread_local, is_to_change, times: 1, class }),
+                _ => {
+                    let (heap, is_local) = (self.graph.heap(), step.is_local());
+                    let instance = reference.source.filter(|_| reference.step == self.steps.of(ClassId(0), Via::Class));
+                    let class_of = instance.map(|instance| heap.class(instance).name.clone());
+                    hops.push(Hop { name, is_local, is_thread_local, is_to_change, times: 1, class_of, class });
+                }
             }
         }
         let to_cut = *changeable.map_or(path.last(), |at| path.get(at))?;

@@ -83,10 +83,10 @@ public final class HeapAssert {
      * Fails unless some fields form a tree or a list: no cycle, and no node with two parents. Other fields, such as a
      * pointer to the parent, may lead anywhere.
      *
-     * @param root a node, or a collection of nodes
+     * @param root a node, or a collection or array of nodes
      * @param field a field that leads to a child, or to a collection or array of children
      * @param moreFields the other such fields
-     * @throws IllegalArgumentException if the nodes have no such field
+     * @throws IllegalArgumentException if no node has one of the fields
      */
     public static void assertTree(Object root, String field, String... moreFields) {
         List<String> fields = new ArrayList<>();
