@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use heapabs_core::Snapshot;
 use heapabs_core::leaks::{Leftovers, Suspect};
-use heapabs_core::snapshot::HolderKind;
+use heapabs_core::snapshot::{Holder, HolderKind};
 use heapabs_core::text::number;
 use heapabs_report::text::assertions;
 use parking_lot::Mutex;
@@ -45,12 +45,26 @@ fn leftovers(series: &[(Snapshot, u64)]) -> Result<Leftovers, Failure> {
 
 pub(super) fn describe(session: &Session, id: i64) -> Result<String, Failure> {
     let series = SERIES.lock().remove(&id).expect("the series has been measured");
-    let leftovers = leftovers(&series)?;
+    let mut leftovers = leftovers(&series)?;
+    leftovers.suspects.iter_mut().for_each(|suspect| look_past_local(&mut suspect.holder));
     let mut after_rounds: Vec<(&Snapshot, u64)> = series.iter().map(|(snapshot, runs)| (snapshot, *runs)).collect();
     after_rounds.dedup_by_key(|&mut (_, runs)| runs);
     let diagnosis = on_own_thread(|| Ok(assertions::leak(&after_rounds, &leftovers)))?;
     let named = after_rounds.iter().map(|&(snapshot, runs)| (format!("after {} runs", number(runs)), snapshot));
     session.with_report_of_series(&diagnosis, &Vec::from_iter(named), &leftovers.suspects)
+}
+
+/// A test keeps what it tests in a local, which is not the cause. Its stack is in the assertion's own trace.
+fn look_past_local(holder: &mut Holder) {
+    if holder.kind == HolderKind::Threads || holder.threads != 1 {
+        return;
+    }
+    holder.stack = None;
+    if let [path] = &holder.paths[..]
+        && let Some(field) = path.last().filter(|&last| *last != holder.names[0])
+    {
+        (holder.names, holder.threads) = (vec![field.clone()], 0);
+    }
 }
 
 pub(super) fn forget(id: i64) {

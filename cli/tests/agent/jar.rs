@@ -64,7 +64,9 @@ fn a_leak_fails_with_its_field_and_its_fix_passes_on_every_jdk() {
 
 #[test]
 fn leaks_of_every_size_are_found_before_they_fill_the_heap() {
-    let outcomes = run(any_jdk(), &[], &["Leaks.tiny", "Leaks.buffer", "Leaks.large", "Leaks.threads"]);
+    let cases = ["Leaks.inALibrary", "Leaks.tiny", "Leaks.buffer", "Leaks.large", "Leaks.threads"];
+    let outcomes = run(any_jdk(), &[], &cases);
+    outcomes.failed("Leaks.inALibrary", "ThreadPoolExecutor.workQueue holds", &["setRemoveOnCancelPolicy"]);
     outcomes.failed("Leaks.tiny", "Each run leaks", &["0.10 Leaks$Session", "Leaks$Server.sessions"]);
     outcomes.failed("Leaks.buffer", "Leaks$Server.log", &[]);
     outcomes.failed("Leaks.large", "Each run leaks 400 kB", &["Leaks$Server.sessions"]);

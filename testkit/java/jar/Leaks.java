@@ -9,6 +9,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Timer;
 import java.util.WeakHashMap;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
 
 /** Scenarios that leak, and scenarios that only seem to. */
 final class Leaks {
@@ -70,6 +72,15 @@ final class Leaks {
     static void threads() {
         assertNoLeak(() -> TIMERS.add(new Timer(true)));
         throw new IllegalStateException(TIMERS.size() + " threads were no leak");
+    }
+
+    static void inALibrary() {
+        ScheduledThreadPoolExecutor pool = new ScheduledThreadPoolExecutor(1);
+        try {
+            assertNoLeak(100, () -> pool.schedule(() -> {}, 1, TimeUnit.HOURS).cancel(false));
+        } finally {
+            pool.shutdownNow();
+        }
     }
 
     static void cache() {
