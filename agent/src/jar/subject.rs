@@ -53,7 +53,7 @@ pub(super) fn retains_at_most(session: &Session, limit: u64) -> Result<Option<St
 
 fn retained_by(root: ObjectId, heap: &Heap, tree: &DominatorTree) -> Vec<bool> {
     let mut is_retained = vec![false; heap.object_count()];
-    for &object in tree.top_down().iter().filter(|&&object| tree.is_strongly_reachable(object)) {
+    for object in tree.top_down().filter(|&object| tree.is_strongly_reachable(object)) {
         is_retained[object.index()] =
             object == root || tree.dominator(object).is_some_and(|above| is_retained[above.index()]);
     }

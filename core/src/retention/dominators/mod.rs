@@ -102,7 +102,7 @@ impl DominatorTree {
 
     /// The objects that are kept in memory, each after its dominator.
     #[inline(always)]
-    pub(super) fn top_down(&self) -> impl Iterator<Item = ObjectId> {
+    pub fn top_down(&self) -> impl Iterator<Item = ObjectId> {
         self.top_down.forwards()
     }
 
