@@ -4,7 +4,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use heapabs_core::heap::Heap;
 use heapabs_core::{Settings, Snapshot, abstract_heap, gamma};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 use crate::failure::{Failure, guarded};
 use crate::jvm::{Jni, MemoryGauge, OwnedJvmti, Vm};
@@ -12,13 +12,31 @@ use crate::messages::Messages;
 use crate::options::{FullHeap, Identity, Options};
 use crate::platform;
 use crate::sites::Samples;
-use crate::walk::{Besides, Entry, Limits, Recording, Request, Unseen, Walker};
+use crate::walk::{Besides, Entry, Limits, Onlooker, Recording, Request, Unseen, Walk, Walker};
 
 /// The abstraction does not recurse over the heap, but the JVM's own threads may have very small stacks.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Captures take turns, so that the memory limit holds when someone attaches to a JVM that is being sampled.
 static TURN: Mutex<()> = Mutex::new(());
+
+/// Held from a walk to its snapshot.
+pub(crate) struct Turn {
+    _guard: MutexGuard<'static, ()>,
+}
+
+impl Turn {
+    pub fn wait() -> Turn {
+        Turn { _guard: TURN.lock() }
+    }
+}
+
+/// What was taken is freed by now, and goes back to the system.
+impl Drop for Turn {
+    fn drop(&mut self) {
+        platform::release_free_memory();
+    }
+}
 
 pub(crate) fn is_under_way() -> bool {
     TURN.is_locked()
@@ -57,6 +75,14 @@ impl Trigger {
 /// Looks at the objects of a heap before they are abstracted, and may narrow what is.
 pub(crate) type Focus<'a> = dyn Fn(&mut Heap, &mut Settings) -> Result<(), Failure> + Sync + 'a;
 
+/// A walk that has yet to be abstracted.
+pub(crate) struct Captured {
+    walk: Walk,
+    pub trigger: Trigger,
+    method: Option<String>,
+    time: Option<Duration>,
+}
+
 /// Takes snapshots of one JVM.
 pub(crate) struct Camera<'a> {
     jvmti: OwnedJvmti,
@@ -89,16 +115,23 @@ impl<'a> Camera<'a> {
         Ok(Camera { jvmti, gauge, focus: None, walker, jvm, options, messages })
     }
 
-    /// `resume` is called as soon as the program may go on.
-    pub fn take(
+    /// Walks the heap and abstracts it.
+    pub fn take(&mut self, jni: Jni, trigger: Trigger) -> Result<Snapshot, Failure> {
+        let turn = Turn::wait();
+        let captured = self.walk(&turn, jni, trigger, None, None, &mut ())?;
+        self.snapshot(&turn, captured.ok_or_else(|| Failure::Bug("a wanted walk was dropped".to_owned()))?)
+    }
+
+    /// Gives `None` if the onlooker does not want this heap.
+    pub fn walk(
         &mut self,
+        _turn: &Turn,
         jni: Jni,
         trigger: Trigger,
         entry: Option<&Entry>,
         deadline: Option<Instant>,
-        resume: impl FnOnce(),
-    ) -> Result<Snapshot, Failure> {
-        let _turn = TURN.lock();
+        onlooker: &mut dyn Onlooker,
+    ) -> Result<Option<Captured>, Failure> {
         // The program may need the other half.
         let free = platform::available_memory().unwrap_or(u64::MAX);
         let memory = self.options.memory.map_or(free / 2, |asked| asked.min(free / 10 * 9));
@@ -113,22 +146,18 @@ impl<'a> Camera<'a> {
         let live = if is_collected { self.gauge.used().ok() } else { None };
         let (identity, limits, gauge) = (self.options.walk, Limits { memory, deadline }, &self.gauge);
         let request = Request { identity, limits, gauge, ignores_full_heap, entry, out_of_memory };
-        let (focus, options, messages) = (self.focus, self.options, self.messages);
         let time = SystemTime::UNIX_EPOCH.elapsed().ok();
-        let (mut pause, mut resume) = (Duration::ZERO, Some(resume));
-        let outcome = guarded(|| {
-            let mut walk = self.walker.walk(jni, &request, &mut |length| {
-                pause = length;
-                resume.take().into_iter().for_each(|resume| resume());
-            })?;
-            walk.unseen.live = live;
-            Ok((walk.identity, on_own_thread(|| abstraction(walk.recording, walk.unseen, focus, options, messages))?))
-        });
-        platform::release_free_memory();
+        let Some(mut walk) = guarded(|| self.walker.walk(jni, &request, onlooker))? else { return Ok(None) };
+        walk.unseen.live = live;
+        Ok(Some(Captured { walk, trigger, method: entry.map(|entry| entry.name.clone()), time }))
+    }
 
-        let (identity, mut snapshot) = outcome?;
+    pub fn snapshot(&self, _turn: &Turn, captured: Captured) -> Result<Snapshot, Failure> {
+        let Captured { walk: Walk { recording, identity, unseen, pause }, trigger, method, time } = captured;
+        let (focus, options, messages) = (self.focus, self.options, self.messages);
+        let mut snapshot = guarded(|| on_own_thread(|| abstraction(recording, unseen, focus, options, messages)))?;
         let capture = &mut snapshot.capture;
-        capture.method = entry.map(|entry| entry.name.clone());
+        capture.method = method;
         capture.pause_ms = Some(milliseconds(pause));
         capture.trigger = Some(trigger.name().to_owned());
         capture.walk = Some(if identity == Identity::Tags { "tags" } else { "addresses" }.to_owned());

@@ -47,7 +47,7 @@ unsafe extern "system" fn Agent_OnAttach(vm: Vm, options: *const c_char, _reserv
     let take_one = |options: Options, messages: Arc<Messages>, mut store: Store| {
         let jni = vm.jni()?;
         let snapshot = sites::around_attach(vm, jni, options.sites, &messages, || {
-            Camera::new(vm, jni, &options, &messages, true)?.take(jni, Trigger::Attach, None, None, || ())
+            Camera::new(vm, jni, &options, &messages, true)?.take(jni, Trigger::Attach)
         })?;
         store.save(&snapshot, Trigger::Attach).map(drop)
     };

@@ -66,8 +66,8 @@ pub(crate) struct Options {
     pub nth: u64,
     pub max: usize,
     pub every: Option<Duration>,
-    /// The share of the run time that sampling may pause for.
-    pub budget: f64,
+    /// The share of the run time that sampling may pause for. `None` gives a short run more than a long one.
+    pub budget: Option<f64>,
     pub memory: Option<u64>,
     pub oom: FullHeap,
     /// `None` leaves it to the probe.
@@ -86,7 +86,7 @@ impl Options {
             nth: 1,
             max: 10,
             every: None,
-            budget: 0.1,
+            budget: None,
             memory: None,
             oom: FullHeap::IfAlone,
             walk: None,
@@ -143,7 +143,7 @@ impl Options {
             ("every", _) => self.every = Some(parse_time(value)?),
             ("budget", _) => {
                 let percent = value.trim_end_matches('%').trim_end().parse::<f64>().ok();
-                self.budget = percent.filter(|percent| (0.0..=100.0).contains(percent)).ok_or(None)? / 100.0;
+                self.budget = Some(percent.filter(|percent| (0.0..=100.0).contains(percent)).ok_or(None)? / 100.0);
             }
             ("memory", _) => self.memory = Some(parse_memory(value)?),
             ("roots", "all") => self.settings.roots = RootSet::All,
@@ -277,7 +277,7 @@ mod tests {
         let options =
             Options::parse(r"out=a\,b-%p-%%p,memory=2G,budget=2.5%,every=1m,pin=a,pin=b,verify,", false).unwrap();
         assert_eq!(options.out, PathBuf::from(format!("a,b-{}-%p", std::process::id())));
-        assert_eq!((options.memory, options.budget), (Some(2 << 30), 0.025));
+        assert_eq!((options.memory, options.budget), (Some(2 << 30), Some(0.025)));
         assert_eq!(options.every, Some(Duration::from_secs(60)));
         assert_eq!((options.settings.pins.len(), options.verify), (2, true));
     }

@@ -41,11 +41,6 @@ impl Store {
         Ok(Store { folder, stem, saved: 0, max, kept: Vec::new() })
     }
 
-    /// The sizes of the heaps that are kept, oldest first.
-    pub fn sizes(&self) -> Vec<u64> {
-        self.kept.iter().map(|kept| kept.bytes).collect()
-    }
-
     /// Writes a snapshot, and only then removes the least telling one if there are too many. That of an
     /// `OutOfMemoryError` does not count, and always stays.
     pub fn save(&mut self, snapshot: &Snapshot, trigger: Trigger) -> Result<PathBuf, Failure> {

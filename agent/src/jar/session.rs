@@ -77,7 +77,7 @@ impl Session {
     fn take(&self, focus: Option<&Focus>) -> Result<Snapshot, Failure> {
         let mut camera = Camera::new(self.jni.vm()?, self.jni, &self.options, &self.messages, true)?;
         camera.focus = focus;
-        camera.take(self.jni, Trigger::Request, None, None, || ())
+        camera.take(self.jni, Trigger::Request)
     }
 
     pub fn save_snapshot(&self, file: &Path) -> Result<(), Failure> {

@@ -166,8 +166,17 @@ impl Jvmti {
     /// Whether a class is linked, so that its fields can be listed. An array class never is.
     pub fn is_prepared(self, class: Object) -> Result<bool> {
         const PREPARED: i32 = 2;
+        self.has_status(class, PREPARED)
+    }
+
+    pub fn is_array(self, class: Object) -> Result<bool> {
+        const ARRAY: i32 = 16;
+        self.has_status(class, ARRAY)
+    }
+
+    fn has_status(self, class: Object, flag: i32) -> Result<bool> {
         let mut status = 0;
-        call!(self, GetClassStatus(class.raw(), &mut status)).map(|()| status & PREPARED != 0)
+        call!(self, GetClassStatus(class.raw(), &mut status)).map(|()| status & flag != 0)
     }
 
     /// The loader that defined a class; `None` for the bootstrap loader.

@@ -2,13 +2,17 @@
 //!
 //! The program's threads do no more in an event than to post a job in the `mailbox` and wait for the walk. The
 //! `worker` does the jobs, and between them samples as the `policy` says, at a method entry that a `window` catches.
-//! With `at=`, there is no sampling, and `at` watches one method.
+//! `selection` says which samples become snapshots. With `at=`, there is no sampling, and `at` watches one method.
 
+mod allocation;
 mod at;
+mod budget;
+mod course;
 mod mailbox;
 mod out_of_memory;
 mod policy;
 mod pressure;
+mod selection;
 mod window;
 mod worker;
 

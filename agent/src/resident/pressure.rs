@@ -19,7 +19,8 @@ pub(super) struct Pressure {
     limit: u64,
     /// The latest look at the heap.
     seen: Duration,
-    used: u64,
+    /// The time and the bytes in use of two looks that are [`LOOK_AGAIN`] apart, the older first.
+    before: [(Duration, u64); 2],
     /// In use after the latest collection.
     live: u64,
     filling_until: Duration,
@@ -33,16 +34,21 @@ impl Pressure {
 
     /// Notes the heap in use. `collected` says that a collection has just finished.
     pub fn observe(&mut self, now: Duration, used: u64, collected: bool) {
+        // The heap in use rises by a thread's buffer at a time, which over a few microseconds would seem a flood.
+        if now >= self.before[1].0 + LOOK_AGAIN {
+            self.before = [self.before[1], (now, used)];
+        }
         if collected {
             // What a collection leaves beyond all that was in use before is surely growth.
-            let growth = used.saturating_sub(self.used) as f64 / (now - self.seen).as_secs_f64();
+            let (then, used_then) = self.before[0];
+            let growth = used.saturating_sub(used_then) as f64 / (now - then).as_secs_f64();
             if growth * HORIZON.as_secs_f64() > self.limit.saturating_sub(used) as f64 {
                 self.filling_until = now + HORIZON;
             }
             self.live = used;
         }
         self.full_since = (used > self.limit).then(|| self.full_since.unwrap_or(now));
-        (self.seen, self.used) = (now, used);
+        self.seen = now;
     }
 
     pub fn allows_walk(&self, now: Duration) -> bool {
@@ -84,5 +90,13 @@ mod tests {
         assert!(!allows_walk_after(&[5, 10, 30]));
         assert!(allows_walk_after(&[5, 90, 90, 90, 90, 90, 90, 90]));
         assert!(!allows_walk_after(&[101; 10]));
+    }
+
+    #[test]
+    fn a_small_step_between_two_close_looks_is_no_flood() {
+        let mut pressure = Pressure::new(100);
+        pressure.observe(Duration::from_micros(1_000_000), 10, false);
+        pressure.observe(Duration::from_micros(1_000_020), 11, true);
+        assert!(pressure.allows_walk(Duration::from_micros(1_000_020)));
     }
 }

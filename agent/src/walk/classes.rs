@@ -93,6 +93,12 @@ impl Declaration {
         throwable.is_some_and(|class| class.fields.iter().all(|field| field.name != BACKTRACE.1))
     }
 
+    /// The index of the field that keeps nothing alive, if the class is a `Reference`.
+    pub fn referent(&self) -> Option<usize> {
+        let mut fields = self.instance_fields();
+        fields.find(|(_, class, field)| *class == "java.lang.ref.Reference" && field.name == "referent").map(|it| it.0)
+    }
+
     /// As [`Described::values`].
     pub fn values(&self, library: &Library) -> Vec<(u16, Use)> {
         let mut values = Vec::new();

@@ -18,7 +18,7 @@ const WIDE_REFERENCE: u64 = 3;
 const REFERRER: u64 = 4;
 const VALUE: u64 = 5;
 const WIDE_VALUE: u64 = 6;
-const CONTENT_HASH: u64 = 7;
+const CONTENT: u64 = 7;
 
 /// An object, as a reference to it shows it. A walk gives an object's size only there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,23 @@ pub(super) enum Record {
     Reference(i32, Target),
     /// A primitive field, by its index.
     Value(u16, i64),
-    ContentHash(u64),
+    /// What a primitive array holds.
+    Content { hash: u64, length: u32, element_bytes: u16 },
+}
+
+impl Record {
+    /// The object that the log turns to here.
+    #[inline]
+    pub fn subject(self) -> Option<Key> {
+        if let Record::Object(key, _) | Record::Referrer(key) = self { Some(key) } else { None }
+    }
+}
+
+/// Where a record is in a log.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Position {
+    chunk: u32,
+    word: u32,
 }
 
 /// Records in chunks, so that growing copies nothing, and reading can free as it goes.
@@ -93,12 +109,25 @@ impl Log {
                 0 => self.open.push(word(VALUE, index, value as u64)),
                 _ => self.open.extend([word(WIDE_VALUE, index, 0), value as u64]),
             },
-            Record::ContentHash(hash) => self.open.extend([word(CONTENT_HASH, 0, 0), hash]),
+            Record::Content { hash, length, element_bytes } => {
+                self.open.extend([word(CONTENT, element_bytes, length.into()), hash])
+            }
         }
     }
 
     pub fn chunks(&self) -> impl Iterator<Item = &[u64]> {
         self.full.iter().chain([&self.open]).map(Vec::as_slice)
+    }
+
+    /// The records from `start` on.
+    #[inline]
+    pub fn records_from(&self, start: Position) -> impl Iterator<Item = (Position, Record)> {
+        self.chunks().zip(0..).skip(start.chunk as usize).flat_map(move |(whole, chunk)| {
+            let mut words = whole[if chunk == start.chunk { start.word as usize } else { 0 }..].iter();
+            std::iter::from_fn(move || {
+                Some((Position { chunk, word: (whole.len() - words.len()) as u32 }, next_record(&mut words)?))
+            })
+        })
     }
 
     /// For each class number, whether an object has it.
@@ -120,23 +149,26 @@ impl Log {
 /// The records of one chunk.
 #[inline]
 pub(super) fn records(chunk: &[u64]) -> impl Iterator<Item = Record> {
-    let mut words = chunk.iter().copied();
-    std::iter::from_fn(move || {
-        let word = words.next()?;
-        let (small, key) = ((word >> KEY_BITS) as u16, word & ((1 << KEY_BITS) - 1));
-        Some(match word >> KIND_SHIFT {
-            OBJECT => Record::Object(key, small.into()),
-            WIDE_OBJECT => Record::Object(key, words.next()? as u32),
-            REFERENCE => Record::Reference((small as i8).into(), Target { key, extent: (small >> 8).into() }),
-            WIDE_REFERENCE => {
-                let payload = words.next()?;
-                Record::Reference(payload as i32, Target { key, extent: (payload >> 32) as u32 })
-            }
-            REFERRER => Record::Referrer(key),
-            VALUE => Record::Value(small, key as i64),
-            WIDE_VALUE => Record::Value(small, words.next()? as i64),
-            _ => Record::ContentHash(words.next()?),
-        })
+    let mut words = chunk.iter();
+    std::iter::from_fn(move || next_record(&mut words))
+}
+
+#[inline(always)]
+fn next_record(words: &mut std::slice::Iter<u64>) -> Option<Record> {
+    let word = *words.next()?;
+    let (small, key) = ((word >> KEY_BITS) as u16, word & ((1 << KEY_BITS) - 1));
+    Some(match word >> KIND_SHIFT {
+        OBJECT => Record::Object(key, small.into()),
+        WIDE_OBJECT => Record::Object(key, *words.next()? as u32),
+        REFERENCE => Record::Reference((small as i8).into(), Target { key, extent: (small >> 8).into() }),
+        WIDE_REFERENCE => {
+            let payload = *words.next()?;
+            Record::Reference(payload as i32, Target { key, extent: (payload >> 32) as u32 })
+        }
+        REFERRER => Record::Referrer(key),
+        VALUE => Record::Value(small, key as i64),
+        WIDE_VALUE => Record::Value(small, *words.next()? as i64),
+        _ => Record::Content { hash: *words.next()?, length: key as u32, element_bytes: small },
     })
 }
 
@@ -154,10 +186,10 @@ mod tests {
                 1 => Record::Referrer(key),
                 2 => Record::Reference(random.i32(..) >> random.u32(..32), Target { key, extent: number }),
                 3 => Record::Value(number as u16, random.i64(..) >> random.u32(..64)),
-                _ => Record::ContentHash(random.u64(..)),
+                _ => Record::Content { hash: random.u64(..), length: number, element_bytes: 1 << random.u8(..4) },
             }
         };
-        let written: Vec<Record> = (0..2 * CHUNK_WORDS).map(|_| record()).collect();
+        let mut written: Vec<Record> = (0..2 * CHUNK_WORDS).map(|_| record()).collect();
         let mut log = Log::default();
         for &record in &written {
             if log.is_full() {
@@ -165,6 +197,8 @@ mod tests {
             }
             log.push(record);
         }
-        assert!(log.chunks().flat_map(records).eq(written));
+        assert!(log.chunks().flat_map(records).eq(written.iter().copied()));
+        let (middle, _) = log.records_from(Position::default()).nth(CHUNK_WORDS).unwrap();
+        assert!(log.records_from(middle).map(|(_, record)| record).eq(written.drain(CHUNK_WORDS..)));
     }
 }

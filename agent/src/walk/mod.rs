@@ -1,8 +1,8 @@
 //! The walk: stops the JVM, and records every object that its roots reach.
 //!
 //! `prepare` tags the classes. `recorder` writes a `log` during the pause, telling objects apart by tags or by
-//! `addresses`, while its `cost` allows. Then `describe` asks the JVM for the names of `classes`, `roots` and `stacks`,
-//! and `build` makes the concrete heap on any thread.
+//! `addresses`, while its `cost` allows. Most samples end once their `size` is known. For the others `describe` asks the
+//! JVM for the names of `classes`, `roots` and `stacks`, and `build` makes the concrete heap on any thread.
 
 mod addresses;
 mod build;
@@ -16,6 +16,7 @@ mod ranks;
 mod recorder;
 mod replay;
 mod roots;
+mod size;
 mod stacks;
 mod unseen;
 mod values;
@@ -32,6 +33,7 @@ use cost::Marks;
 use describe::Walked;
 use prepare::Prepared;
 use recorder::{EXCEPTION_TAG, Local, Recorder};
+pub(crate) use size::Size;
 pub(crate) use stacks::frame_at;
 pub(crate) use unseen::Unseen;
 use values::WantedByClass;
@@ -85,11 +87,26 @@ pub(crate) struct Request<'a> {
     pub out_of_memory: Option<i64>,
 }
 
+/// Follows the course of a walk.
+pub(crate) trait Onlooker {
+    /// Is given the length of the pause as soon as that is over, even if the walk failed.
+    fn resume(&mut self, _pause: Duration) {}
+
+    /// Whether to go on to a snapshot of this heap.
+    fn wants(&mut self, _size: Size) -> Result<bool, Failure> {
+        Ok(true)
+    }
+}
+
+/// Wants every heap.
+impl Onlooker for () {}
+
 /// A finished walk.
 pub(crate) struct Walk {
     pub recording: Recording,
     pub identity: Identity,
     pub unseen: Unseen,
+    pub pause: Duration,
 }
 
 /// What is learnt of a JVM once, while its heap still has room for a few arrays.
@@ -129,8 +146,8 @@ impl<'a> Walker<'a> {
         Ok(Walker { vm, learnt: Learnt::of(vm, jni)?, library, wanted: WantedByClass::new(vm)? })
     }
 
-    /// Walks the heap. `resume` is given the length of the pause as soon as that is over, even if the walk failed.
-    pub fn walk(&mut self, jni: Jni, request: &Request, resume: &mut dyn FnMut(Duration)) -> Result<Walk, Failure> {
+    /// Walks the heap. Gives `None` if the onlooker does not want it.
+    pub fn walk(&mut self, jni: Jni, request: &Request, onlooker: &mut dyn Onlooker) -> Result<Option<Walk>, Failure> {
         let addresses_work = self.learnt.addresses_work.load(Ordering::Relaxed);
         let identity = match request.identity {
             Some(Identity::Addresses) if !addresses_work => return Err(Failure::NoAddresses),
@@ -138,10 +155,10 @@ impl<'a> Walker<'a> {
             None if addresses_work => Identity::Addresses,
             None => Identity::Tags,
         };
-        match jni.scope(|| self.record(jni, request, identity, resume)) {
+        match jni.scope(|| self.record(jni, request, identity, onlooker)) {
             Err(Failure::NoAddresses) if identity == Identity::Addresses => {
                 self.learnt.addresses_work.store(false, Ordering::Relaxed);
-                self.walk(jni, request, resume)
+                self.walk(jni, request, onlooker)
             }
             walk => walk,
         }
@@ -153,8 +170,8 @@ impl<'a> Walker<'a> {
         jni: Jni,
         request: &Request,
         identity: Identity,
-        resume: &mut dyn FnMut(Duration),
-    ) -> Result<Walk, Failure> {
+        onlooker: &mut dyn Onlooker,
+    ) -> Result<Option<Walk>, Failure> {
         let mut pause = Duration::ZERO;
         let mut walked = self.follow(jni, request, identity, &[], &mut pause)?;
         let mut unseen = Unseen { call_sites: self.learnt.pools.is_none(), ..Unseen::default() };
@@ -175,11 +192,14 @@ impl<'a> Walker<'a> {
             }
         }
         if !matches!(walked.recorder.failure, Some(Failure::NoAddresses)) {
-            resume(pause);
+            onlooker.resume(pause);
         }
         walked.recorder.failure.take().map_or(Ok(()), Err)?;
+        if !onlooker.wants(Size { walked: &walked, memory: request.limits.memory })? {
+            return Ok(None);
+        }
         let recording = walked.describe(self.vm, jni, request, self.library, self.learnt.layout)?;
-        Ok(Walk { recording, identity, unseen })
+        Ok(Some(Walk { recording, identity, unseen, pause }))
     }
 
     /// Stops the JVM once, and adds to `pause` for how long. The walk also reaches the stack traces of `exceptions`.

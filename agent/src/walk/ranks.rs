@@ -45,12 +45,24 @@ impl KeySet {
 
     #[inline]
     pub fn insert(&mut self, key: Key) -> Result<(), Failure> {
+        self.add(key).map(drop)
+    }
+
+    /// Returns whether the key is new.
+    #[inline]
+    pub fn add(&mut self, key: Key) -> Result<bool, Failure> {
         let page = match self.pages.get(&(key >> PAGE_BITS)) {
             Some(&page) => page,
             None => self.add_page(key)?,
         };
-        self.blocks[page + block_in_page(key)].present |= 1 << (key % BLOCK_KEYS);
-        Ok(())
+        let (present, bit) = (&mut self.blocks[page + block_in_page(key)].present, 1 << (key % BLOCK_KEYS));
+        Ok(std::mem::replace(present, *present | bit) & bit == 0)
+    }
+
+    #[inline]
+    pub fn contains(&self, key: Key) -> bool {
+        let block = self.pages.get(&(key >> PAGE_BITS)).map(|page| self.blocks[page + block_in_page(key)]);
+        block.is_some_and(|block| block.present >> (key % BLOCK_KEYS) & 1 != 0)
     }
 
     #[cold]

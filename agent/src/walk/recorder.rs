@@ -73,7 +73,7 @@ pub(super) struct Recorder {
     /// The number of each class by its key. Those loaded since the tagging come last.
     classes: FxHashMap<Key, u32>,
     pub late: Vec<LateClass>,
-    wanted_by_class: Vec<Wanted>,
+    pub wanted_by_class: Vec<Wanted>,
     pub failure: Option<Failure>,
     identity: Identity,
     limits: Limits,
@@ -383,7 +383,8 @@ unsafe extern "system" fn on_primitive_array<const ADDRESSES: bool>(
             let content = if bytes == 0 { &[] } else { std::slice::from_raw_parts(elements, bytes) };
             let array = recorder.target::<ADDRESSES>(tag, size, length)?;
             recorder.turn_to(array.key);
-            recorder.log.push(Record::ContentHash(xxhash_rust::xxh3::xxh3_64(content)));
+            let hash = xxhash_rust::xxh3::xxh3_64(content);
+            recorder.log.push(Record::Content { hash, length: length as u32, element_bytes: element.bytes() as u16 });
             Ok(sys::VISIT_OBJECTS)
         })
     }

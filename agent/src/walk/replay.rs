@@ -101,7 +101,7 @@ fn rank_objects(log: &Log, met: &[Target], memory: u64) -> Result<Ranks, Failure
             match record {
                 Record::Object(key, _) | Record::Referrer(key) => keys.insert(key)?,
                 Record::Reference(_, target) => keys.insert(target.key)?,
-                Record::Value(..) | Record::ContentHash(_) => {}
+                Record::Value(..) | Record::Content { .. } => {}
             }
         }
     }
@@ -140,7 +140,7 @@ impl Replay<'_> {
             }
             (Record::Reference(step, target), Some((object, class))) => self.set_reference(object, class, step, target),
             (Record::Value(index, value), Some((object, class))) => self.set_value(object, class, index, value),
-            (Record::ContentHash(hash), Some((object, _))) => self.heap.set_content_hash(object, hash),
+            (Record::Content { hash, .. }, Some((object, _))) => self.heap.set_content_hash(object, hash),
             (_, None) => {
                 if let Record::Reference(_, target) = record {
                     self.objects.note_extent(target);

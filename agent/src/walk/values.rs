@@ -4,6 +4,7 @@ use heapabs_core::Library;
 use rustc_hash::FxHashMap;
 
 use super::classes::{Declaration, Declarations};
+use super::size::Form;
 use crate::jvm::{self, Jni, Object, OwnedJvmti, Vm};
 
 /// What is wanted of one class's instances, beside their references.
@@ -13,12 +14,14 @@ pub(super) struct Wanted {
     fields: u64,
     /// Whether they are exceptions whose stack traces a walk leaves out.
     pub hides_backtrace: bool,
+    pub form: Form,
 }
 
 impl Wanted {
     fn of(class: &Declaration, library: &Library) -> Wanted {
         let fields = class.values(library).iter().fold(0, |bits, (index, _)| bits | 1 << (index % 64));
-        Wanted { fields, hides_backtrace: class.hides_backtrace() }
+        let form = class.referent().and_then(|index| index.try_into().ok()).map_or(Form::Plain, Form::Reference);
+        Wanted { fields, hides_backtrace: class.hides_backtrace(), form }
     }
 
     /// It may say yes of a field that is not wanted, in a class with more than 64.
@@ -50,7 +53,8 @@ impl WantedByClass {
                 return Ok(known);
             }
             if !self.jvmti.is_prepared(class)? {
-                return Ok(Wanted::default());
+                let form = if self.jvmti.is_array(class)? { Form::Array } else { Form::Plain };
+                return Ok(Wanted { form, ..Wanted::default() });
             }
             let wanted = Wanted::of(&*declarations.of(class)?, library);
             let tag = *self.tags.entry(wanted).or_insert_with(|| {

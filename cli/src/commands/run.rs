@@ -39,7 +39,8 @@ pub struct Run {
     /// Sample at this interval, such as 30s, whatever the pauses add up to
     #[arg(long, value_name = "TIME", value_parser = agent::duration, conflicts_with = "budget")]
     every: Option<Duration>,
-    /// The share of the run time that sampling may stop the program for [default: 10]
+    /// The share of the run time that sampling may stop the program for [default: up to 3 s of a short run, and 4.5%
+    /// of a long one]
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     budget: Option<f64>,
     /// Do not sample allocations, which tells where the objects were allocated
