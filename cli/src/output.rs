@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use heapabs_core::Snapshot;
 use heapabs_core::snapshot::write_atomically;
-use heapabs_report::text::words::printable;
+use heapabs_report::words::printable;
 
 use crate::platform;
 

@@ -10,7 +10,7 @@ use heapabs_core::leaks::{self, Suspect};
 use heapabs_core::retention::{DominatorTree, ObjectGraph, RetainedSizes, ShortestPaths};
 use heapabs_core::{Abstraction, Collections, Dominance, Settings, Snapshot, abstract_and_keep};
 use heapabs_hprof::{Dump, Fields, OpenStream, Packed};
-use heapabs_report::text::words::short_type;
+use heapabs_report::words::short_type;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 

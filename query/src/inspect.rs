@@ -9,7 +9,7 @@ use heapabs_core::heap::{Class, ClassKind, ObjectId};
 use heapabs_core::snapshot::{ContainerKind, NodeId};
 use heapabs_core::text::source;
 use heapabs_hprof::Value;
-use heapabs_report::text::words::{number, printable, short_type};
+use heapabs_report::words::{number, printable, short_type};
 use serde::Serialize;
 
 use crate::values::{Text, primitive_text};

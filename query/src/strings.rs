@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use heapabs_core::heap::ObjectId;
-use heapabs_report::text::words::{number, size};
+use heapabs_report::words::{number, size};
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_128;
 

@@ -10,7 +10,7 @@ use heapabs_core::heap::{ObjectId, ThreadId};
 use heapabs_core::retention::{LikeThreads, Via};
 use heapabs_core::snapshot::{Stack, StackFrame};
 use heapabs_hprof::Value;
-use heapabs_report::text::words::{number, printable, short_type, size};
+use heapabs_report::words::{number, printable, short_type, size};
 use serde::Serialize;
 
 use crate::values::Text;

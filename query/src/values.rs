@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use heapabs_core::heap::{Class, ClassKind, Heap, ObjectId, Primitive};
 use heapabs_hprof::{Fields, Member, Value};
-use heapabs_report::text::words::{number, printable};
+use heapabs_report::words::{number, printable};
 use parking_lot::RwLock;
 use rustc_hash::FxHashMap;
 

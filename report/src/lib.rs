@@ -9,3 +9,5 @@ pub mod page;
 pub mod picture;
 mod sites;
 pub mod text;
+pub mod words;
+mod wrap;

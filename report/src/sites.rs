@@ -6,8 +6,8 @@ use heapabs_core::text::source;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::text::words::{number, printable, size};
-use crate::text::wrap::clipped;
+use crate::words::{number, printable, size};
+use crate::wrap::clipped;
 
 /// A suspect lists so many sites, if each has a twentieth of the bytes of the first.
 const SITES_SHOWN: usize = 4;

@@ -4,7 +4,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::sync::Mutex;
 
-use heapabs_report::text::words::printable;
+use heapabs_report::words::printable;
 
 use super::Refusal;
 use crate::platform::TEMP_VARIABLE;

@@ -3,7 +3,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use heapabs_core::Snapshot;
-use heapabs_report::text::words::{bytes, count, number, printable};
+use heapabs_report::words::{bytes, count, number, printable};
 
 use crate::{input, output};
 

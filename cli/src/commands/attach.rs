@@ -6,7 +6,7 @@ use std::time::{Duration, Instant, SystemTime};
 use anyhow::{Context, Result, bail, ensure};
 use clap::value_parser;
 use heapabs_core::Snapshot;
-use heapabs_report::text::{self, words};
+use heapabs_report::{text, words};
 
 use crate::platform::{self, Jvm, Loaded};
 use crate::{agent, input, output};

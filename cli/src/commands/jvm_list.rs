@@ -1,7 +1,7 @@
 //! What `heapabs attach` prints without a process id.
 
 use anyhow::Result;
-use heapabs_report::text::words::{printable, size};
+use heapabs_report::words::{printable, size};
 
 use crate::output;
 use crate::platform::{Jvm, Listed};

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use heapabs_core::merge::{merge, widen};
-use heapabs_report::text::words;
+use heapabs_report::words;
 
 use crate::{input, output};
 

@@ -8,7 +8,7 @@ use heapabs_core::graph::Graph;
 use heapabs_core::heap::ObjectId;
 use heapabs_core::snapshot::Node;
 use heapabs_query::{OpenDump, id_text};
-use heapabs_report::text::words::{self, number, printable, short_type, size};
+use heapabs_report::words::{self, number, printable, short_type, size};
 use serde_json::{Value, json};
 
 use crate::{input, output};

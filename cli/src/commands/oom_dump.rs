@@ -7,7 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use heapabs_core::Snapshot;
-use heapabs_report::text::words;
+use heapabs_report::words;
 
 use crate::{agent, output, platform};
 

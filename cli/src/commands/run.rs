@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::value_parser;
-use heapabs_report::text;
+use heapabs_report::{text, words};
 
 use super::oom_dump::{self, DumpPlace};
 use crate::input::{self, Input};
@@ -165,7 +165,7 @@ fn present(files: BTreeSet<PathBuf>, report: &Path, open: bool) -> Result<()> {
     output::tell("note", &format!("this is {}{choice}", path.display()));
     // The largest may be the build tool's, and not the program's.
     for other in others.iter().take(OTHER_JVMS_NAMED) {
-        let size = text::words::size(other.snapshot.bytes().peak());
+        let size = words::size(other.snapshot.bytes().peak());
         output::tell("note", &format!("another JVM had {size}; `heapabs show` opens {}", other.path.display()));
     }
     written.map(|()| crate::browser::present(report, open))

@@ -9,7 +9,7 @@ use heapabs_core::heap::{Heap, ObjectId};
 use heapabs_core::{Abstraction, Pin, RootSet, Settings, Snapshot, abstract_heap, gamma};
 use heapabs_hprof::{Dump, DumpError, LayoutOverride, Options};
 use heapabs_query::{id_text, parse_id};
-use heapabs_report::text::words::{number, printable};
+use heapabs_report::words::{number, printable};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Source, cannot_read, name_of};

@@ -9,7 +9,7 @@ use heapabs_query::inspect::Section;
 use heapabs_query::{OpenDump, id_text, sql};
 use heapabs_report::leaks::Wording;
 use heapabs_report::page::{self, Origin};
-use heapabs_report::text::words::{printable, size};
+use heapabs_report::words::{printable, size};
 use parking_lot::Mutex;
 use serde_json::{Value, json, to_value};
 

@@ -8,7 +8,6 @@ mod filling;
 mod layout;
 pub(crate) mod library;
 mod linking;
-mod names;
 mod root;
 mod thread;
 
@@ -16,10 +15,13 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-pub use class::{Class, ClassId, ClassKind, Field, LoadedClass, Primitive, WatchedField};
+pub use crate::support::primitive::Primitive;
+#[doc(hidden)]
+pub use crate::text::jvm::decode_modified_utf8;
+pub use crate::text::jvm::stable_class_name;
+pub use class::{Class, ClassId, ClassKind, Field, LoadedClass, WatchedField};
 use directory::Directory;
 pub use layout::Layout;
-pub use names::{decode_modified_utf8, stable_class_name};
 pub use root::{Root, RootKind};
 pub use thread::{Frame, Thread, ThreadId};
 

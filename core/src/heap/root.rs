@@ -1,9 +1,12 @@
 //! Roots: the variables of the paper's environment, and the JVM's own references into the heap.
 
+use std::borrow::Cow;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{ObjectId, ThreadId};
+use crate::text::source;
 
 /// What kind of variable a root is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
@@ -23,6 +26,12 @@ pub enum RootKind {
 }
 
 impl RootKind {
+    /// The name of such a root as in its source: `Shop.cart`.
+    #[doc(hidden)]
+    pub fn in_source(self, name: &str) -> Cow<'_, str> {
+        if matches!(self, RootKind::Static | RootKind::Local) { source::member(name) } else { name.into() }
+    }
+
     /// Whether it lasts no longer than a call.
     pub(crate) fn is_transient(self) -> bool {
         matches!(self, RootKind::Parameter | RootKind::Local)

@@ -19,13 +19,14 @@ mod sites;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use crate::heap::library::ContainerKind;
 pub use capture::{Capture, Source};
 #[doc(hidden)]
 pub use classes::Classes;
 pub use edge::{Edge, Link};
 pub use file::{SnapshotError, replace_atomically, write_atomically};
 pub use interval::Interval;
-pub use node::{Container, ContainerKind, Node, NodeId, NodeType, Shape, ShapeKind, SizeClass};
+pub use node::{Container, Node, NodeId, NodeType, Shape, ShapeKind, SizeClass};
 #[doc(hidden)]
 pub use retention::{
     Branch, Elements, Evidence, Holder, HolderKind, Part, RegionBytes, Retention, Sign, Stack, StackFrame,

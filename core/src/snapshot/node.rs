@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Amount, Interval, RUNTIME, is_default};
+use super::{Amount, ContainerKind, Interval, RUNTIME, is_default};
 
 /// A node of one snapshot. Ids count from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
@@ -121,24 +121,6 @@ pub struct Container {
     /// 4 or more. Empty for primitive arrays.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unshared: Vec<SizeClass>,
-}
-
-/// The kinds of container.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum ContainerKind {
-    /// An array.
-    Array,
-    /// A list.
-    List,
-    /// A set.
-    Set,
-    /// A map, whose pointers are labelled `key` and `value`.
-    Map,
-    /// A queue, or any other collection.
-    #[default]
-    Collection,
 }
 
 /// Containers of about one size.

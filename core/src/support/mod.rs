@@ -4,4 +4,5 @@ pub(crate) mod ids;
 pub(crate) mod memo;
 pub(crate) mod memory;
 pub(crate) mod parallel;
+pub(crate) mod primitive;
 pub(crate) mod worklist;

@@ -1,12 +1,12 @@
 //! Text in and out: decoding files as editors and shells save them, and writing names and numbers.
 
+pub(crate) mod jvm;
 pub(crate) mod names;
 mod quantity;
 pub mod source;
 
 use std::borrow::Cow;
 
-use crate::heap::RootKind;
 pub use quantity::{parse_count, parse_gigabytes, parse_memory, parse_percent, parse_size, parse_time};
 
 /// Decodes UTF-8, or UTF-16 in either byte order, with or without a byte-order mark.
@@ -56,11 +56,6 @@ pub fn number(value: u64) -> String {
 /// A class name without its package.
 pub fn simple_name(name: &str) -> &str {
     name.rsplit_once('.').map_or(name, |(_, simple)| simple)
-}
-
-/// A root's name as in its source: `Shop.cart`.
-pub fn simple_root(name: &str, kind: RootKind) -> Cow<'_, str> {
-    if matches!(kind, RootKind::Static | RootKind::Local) { source::member(name) } else { name.into() }
 }
 
 /// `a`, `a and b`, `a, b and c`.

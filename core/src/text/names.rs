@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::jvm::stable_class_name;
 use super::source;
-use crate::heap::stable_class_name;
 
 /// What stands before a name in source code, in `Class.toString`, in a stack trace and in our own output.
 const LEADING_WORDS: [&str; 12] =

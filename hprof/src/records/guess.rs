@@ -106,11 +106,6 @@ impl Parser<'_> {
     }
 }
 
-/// Whether a record of the heap may be followed by this byte.
-pub(super) fn may_follow(tag: u8) -> bool {
-    is_of_heap(tag) || is_of_file(tag)
-}
-
 fn is_segment_edge(bytes: &[u8]) -> bool {
     match *bytes {
         [HEAP_DUMP_END, _, _, _, _, 0, 0, 0, 0, ..] => true,

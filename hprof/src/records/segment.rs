@@ -3,8 +3,8 @@
 use heapabs_core::heap::Primitive;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
+use super::Parser;
 use super::tags::*;
-use super::{Parser, guess};
 use crate::classes::{ClassRecord, Type};
 use crate::error::Stop;
 use crate::objects::Origin;
@@ -153,7 +153,7 @@ impl Parser<'_> {
             _ => hasher.update(piece),
         });
         // Of the array's length and its segment's, one is wrong. What follows shows which.
-        let is_corrupt = overruns && !self.stream.peek_up_to(1).iter().all(|&tag| guess::may_follow(tag));
+        let is_corrupt = overruns && !self.stream.peek_up_to(1).iter().all(|&tag| may_follow(tag));
         let reading = reading.and(if is_corrupt { Err(Stop::Corrupt) } else { Ok(()) });
         reading.inspect_err(|_| objects.targets.far.truncate(far_before))?;
 

@@ -41,3 +41,8 @@ pub fn is_of_file(tag: u8) -> bool {
     matches!(tag, UTF8..=HEAP_SUMMARY | START_THREAD | END_THREAD | CPU_SAMPLES | CONTROL_SETTINGS)
         || matches!(tag, HEAP_DUMP | HEAP_DUMP_SEGMENT | HEAP_DUMP_END)
 }
+
+/// Whether a record of the heap may be followed by this byte.
+pub fn may_follow(tag: u8) -> bool {
+    is_of_heap(tag) || is_of_file(tag)
+}

@@ -1,6 +1,6 @@
 //! An object for a terminal, or for a language model.
 
-use heapabs_report::text::words::{number, printable, size};
+use heapabs_report::words::{number, printable, size};
 
 use super::{Inspection, Item, Page};
 

@@ -3,7 +3,7 @@
 use heapabs_core::graph::Graph;
 use heapabs_core::heap::{ClassId, ObjectId, Thread};
 use heapabs_core::retention::Via;
-use heapabs_report::text::words;
+use heapabs_report::words;
 use rustc_hash::FxHashMap;
 
 use super::vtab::{Cell, Table, Wanted, integer, live_object, rows};

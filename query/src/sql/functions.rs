@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use heapabs_core::heap::ObjectId;
 use heapabs_hprof::Value;
-use heapabs_report::text::words::number;
+use heapabs_report::words::number;
 use rusqlite::functions::FunctionFlags;
 use rusqlite::types::{self, ValueRef};
 use rusqlite::{Connection, Error};

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::Result;
-use heapabs_report::text::words::{number, printable};
+use heapabs_report::words::{number, printable};
 use rusqlite::types::Value;
 use serde_json::json;
 

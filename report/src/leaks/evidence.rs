@@ -4,7 +4,7 @@ use heapabs_core::snapshot::{Evidence, Holder, HolderKind, Sign};
 use heapabs_core::text::source;
 
 use super::names;
-use crate::text::words::number;
+use crate::words::number;
 
 pub(super) fn stale_loaders(holder: &Holder) -> Option<u64> {
     holder

@@ -12,7 +12,7 @@ pub use json::json;
 pub(crate) use text::rows_in_full;
 pub use text::{background_row, rows, text};
 
-use crate::text::words::{self, number, size};
+use crate::words::{self, number, size};
 
 /// How many suspects a first screen shows.
 pub const SCREEN_SUSPECTS: usize = 5;

@@ -5,8 +5,8 @@ use heapabs_core::leaks::{self, MIN_SERIES, Suspect};
 use heapabs_core::snapshot::{Stack, StackFrame};
 
 use super::{SCREEN_SUSPECTS, Wording};
-use crate::text::words::{self, number, printable, size};
-use crate::text::wrap::hanging;
+use crate::words::{self, number, printable, size};
+use crate::wrap::hanging;
 
 const INDENT: &str = "                  ";
 /// How many frames of a stack are shown.

@@ -18,7 +18,7 @@ use crate::picture::{is_heavy, reached_bytes, region_title, variable_name, varia
 use crate::sites::SitesData;
 use crate::text::finding_title;
 use crate::text::findings::worth_tuning;
-use crate::text::words::{self, printable};
+use crate::words::{self, printable};
 
 /// An edge inside a region of many types has a link for most pairs of them.
 const LINKS_LISTED: usize = 40;

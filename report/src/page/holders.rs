@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::position::{Position, or_none, position};
 use crate::leaks::Wording;
 use crate::sites::SitesData;
-use crate::text::words::{self, printable};
+use crate::words::{self, printable};
 
 /// So many of a holder's regions get a box when it is chosen, if each has a tenth of its bytes.
 const REGIONS_SHOWN: usize = 4;

@@ -10,8 +10,8 @@ use super::assets::Origin;
 use super::holders::SuspectData;
 use super::position::{Position, position};
 use crate::picture::{RULES, Rules, heat_percents, region_title};
-use crate::text::words::route;
-use crate::text::{self, words};
+use crate::words::route;
+use crate::{text, words};
 
 #[derive(Serialize)]
 pub(super) struct Index {

@@ -11,7 +11,7 @@ use heapabs_core::view::{Head, View};
 
 use super::boxes::cut;
 use super::rules::{RULES, is_heavy};
-use crate::text::words;
+use crate::words;
 
 const LABELS_NAMED: usize = 3;
 

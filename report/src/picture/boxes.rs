@@ -7,7 +7,7 @@ use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Node, NodeType, RootEdge};
 use heapabs_core::view::{Group, Head, View};
 
-use crate::text::words;
+use crate::words;
 
 /// Longer lines are cut, so that one name cannot spoil a picture.
 const LINE_LETTERS: usize = 44;

@@ -22,7 +22,7 @@ pub use json::json;
 pub use layout::LayoutError;
 pub(crate) use rules::{RULES, Rules, heat_percents, is_heavy, variables_matter};
 
-use crate::text::words;
+use crate::words;
 
 /// How much of a snapshot a picture spells out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,9 +9,9 @@ use heapabs_core::snapshot::Branch;
 use heapabs_core::text::source;
 
 use super::check;
-use super::words::{self, number, printable, short_type, size};
-use super::wrap::hanging;
 use crate::leaks::{self, SCREEN_SUSPECTS, Wording};
+use crate::words::{self, number, printable, short_type, size};
+use crate::wrap::hanging;
 
 const MAX_CLASSES: usize = 6;
 /// Of a longer path, half as many steps are given at each end.

@@ -4,7 +4,7 @@ use heapabs_core::rules::{Assertion, Excess, Outcome};
 use heapabs_core::snapshot::RUNTIME;
 
 use super::compare::type_names;
-use super::words::{self, route};
+use crate::words::{self, route};
 
 /// A line for each assertion of `file`, one for each excess if there is a `baseline`, and a summary. `unchecked` counts
 /// the rules that could not be applied.

@@ -7,7 +7,7 @@ use heapabs_core::compare::{Cause, Reason};
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::ShapeKind;
 
-use super::words::{self, route};
+use crate::words::{self, route};
 
 /// The verdict on the snapshots called `a` and `b`, and the reasons: all, or a summary of `limit` for each section.
 pub fn comparison(a: &str, b: &str, reasons: &[Reason], limit: Option<usize>) -> String {

@@ -7,7 +7,7 @@ use heapabs_core::snapshot::{RUNTIME, Shape};
 
 use super::compare::{section, type_names};
 use super::growth;
-use super::words::{self, route, signed_size};
+use crate::words::{self, route, signed_size};
 
 /// How many values of one series fit in a line.
 const VALUES: usize = 6;

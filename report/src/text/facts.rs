@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use heapabs_core::graph::Graph;
 use heapabs_core::snapshot::{ELEMENTS, Edge, Interval, KEY, Node, NodeId, NodeType, ShapeKind, VALUE};
 
-use super::words::{self, printable, short_type};
+use crate::words::{self, printable, short_type};
 
 /// A tree with more labels than this, and as many other links, is a tree by chance.
 const MANY_LABELS: usize = 6;

@@ -8,8 +8,8 @@ use heapabs_core::graph::Graph;
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::Node;
 
-use super::words::{self, printable};
-use super::wrap::hanging;
+use crate::words::{self, printable};
+use crate::wrap::hanging;
 
 /// Two lines.
 const PATH_ROOM: usize = 190;

@@ -7,7 +7,7 @@ use heapabs_core::diff::{Change, ChangeKind};
 use heapabs_core::snapshot::RUNTIME;
 
 use super::compare::{left_out, type_names};
-use super::words::{self, route, signed_size};
+use crate::words::{self, route, signed_size};
 
 const ARROW: &str = " → ";
 const OWN_OBJECTS: &str = "the JVM's and the JDK's own objects";

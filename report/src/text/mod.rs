@@ -10,8 +10,6 @@ mod growth;
 mod region;
 mod structures;
 mod summary;
-pub mod words;
-pub(crate) mod wrap;
 
 pub(crate) use facts::facts;
 #[doc(hidden)]

@@ -8,8 +8,8 @@ use heapabs_core::graph::Graph;
 use heapabs_core::snapshot::{Amount, Edge, Interval, NodeId};
 
 use super::facts::facts;
-use super::words::{self, printable};
-use super::wrap::hanging;
+use crate::words::{self, printable};
+use crate::wrap::hanging;
 
 /// How many rows each list has at most; the JSON export has them all.
 const ROWS: usize = 15;

@@ -6,8 +6,8 @@ use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Edge, Interval, Node, NodeId};
 
 use super::facts::facts;
-use super::words::{self, printable};
-use super::wrap::{WIDTH, clipped};
+use crate::words::{self, printable};
+use crate::wrap::{WIDTH, clipped};
 
 /// A region is listed as a part of its owner if the owner has at most this many of its objects each.
 const MAX_PARTS_EACH: u64 = 16;

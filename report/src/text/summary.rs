@@ -10,9 +10,9 @@ use heapabs_core::leaks::{self, JDK_BASELINE, Suspect};
 use heapabs_core::snapshot::Source;
 
 use super::structures::{Structure, columns, region_columns, structures};
-use super::words::{self, printable};
-use super::wrap::hanging;
 use crate::leaks::{SCREEN_SUSPECTS, background_row, rows};
+use crate::words::{self, printable};
+use crate::wrap::hanging;
 
 /// How many regions fit on a screen.
 pub const SCREEN_REGIONS: usize = 5;

@@ -1,4 +1,4 @@
-// Numbers that the page works out itself, written as report/src/text/words.rs writes them.
+// Numbers that the page works out itself, written as report/src/words.rs writes them.
 
 /** @param {number} value */
 export function number(value) {

@@ -8,7 +8,6 @@ use crate::Route;
 use crate::heap::{Layout, RootKind};
 use crate::snapshot::NodeId;
 use crate::snapshot::graph::{Graph, Pointers, RegionType};
-use crate::text::simple_root;
 
 const LEAST_SAVING: u64 = 4_000;
 /// A finding must save at least one part in this many of the heap.
@@ -128,7 +127,7 @@ impl<'a> Ledger<'a> {
         names.dedup();
         let path = self.graph.last_step(objects.node.id);
         names.extend(
-            path.root.filter(|_| holders.is_empty()).map(|root| path.text_from(&simple_root(&root.name, root.kind))),
+            path.root.filter(|_| holders.is_empty()).map(|root| path.text_from(&root.kind.in_source(&root.name))),
         );
         names
     }

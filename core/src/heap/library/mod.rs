@@ -11,6 +11,7 @@ use super::Primitive;
 use crate::text::alternatives;
 use crate::text::names::{class_spelling, dotted, is_named, is_named_with_outer, spelling};
 pub(crate) use pattern::{ATOMIC_FLAG, NativeMemory, Pattern};
+pub use table::ContainerKind;
 use table::Table;
 pub(crate) use table::{Entry, Marker, Role};
 

@@ -2,10 +2,28 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::{NativeMemory, Pattern};
-use crate::snapshot::ContainerKind;
+
+/// The kinds of container.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ContainerKind {
+    /// An array.
+    Array,
+    /// A list.
+    List,
+    /// A set.
+    Set,
+    /// A map, whose pointers are labelled `key` and `value`.
+    Map,
+    /// A queue, or any other collection.
+    #[default]
+    Collection,
+}
 
 /// A table file, as `builtin.toml` and users write it.
 #[derive(Debug, Default, Deserialize)]

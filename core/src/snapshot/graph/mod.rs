@@ -8,7 +8,7 @@ mod types;
 
 use crate::snapshot::route::{Route, bare};
 use crate::snapshot::{ELEMENTS, Edge, Interval, Link, Node, NodeId, Snapshot};
-use crate::text::{simple_name, simple_root, source};
+use crate::text::{simple_name, source};
 use holders::Required;
 use path::Hop;
 pub use path::Path;
@@ -239,7 +239,7 @@ impl<'a> Graph<'a> {
             let entering: Vec<_> = entering.filter(|(_, other)| other.to == link.from).collect();
             match (entering.iter().max_by_key(|(_, link)| link.pointers.peak()), self.last_step[edge.from.index()]) {
                 (None, Some(Step::Root(root))) => {
-                    return Path::new(Some(root), Vec::new()).text_from(&simple_root(&root.name, root.kind)) + &steps;
+                    return Path::new(Some(root), Vec::new()).text_from(&root.kind.in_source(&root.name)) + &steps;
                 }
                 (Some(&main), _)
                     if entering.iter().all(|(other, _)| (other.from, &other.label) == (main.0.from, &main.0.label)) =>

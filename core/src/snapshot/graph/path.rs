@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::types::Pointers;
+use super::types::{Pointers, RegionType};
 use crate::heap::RootKind;
 use crate::snapshot::route::{Route, Step, bare};
-use crate::snapshot::{Edge, RootEdge};
+use crate::snapshot::{ELEMENTS, Edge, KEY, RootEdge, VALUE};
 
 /// A way from a root to a node. It prints as `shop.Shop.cart → items[]`.
 #[derive(Clone, Debug, Default)]
@@ -71,5 +71,22 @@ impl From<Path<'_>> for Route {
 impl fmt::Display for Path<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.text_from(self.root.map_or("(no root)", |root| &root.name)))
+    }
+}
+
+impl Step {
+    fn new(from: RegionType, label: &str) -> Step {
+        let is_content = label == ELEMENTS || (from.of.container.is_some() && [KEY, VALUE].contains(&label));
+        let class = (!is_content).then(|| from.name().to_owned());
+        Step { class, label: label.to_owned(), library: from.of.library, ..Step::default() }
+    }
+}
+
+impl Route {
+    /// The same way, and one label further from the objects of `from`.
+    pub(crate) fn then_from(mut self, from: RegionType, label: &str) -> Route {
+        self.steps += &bare(label);
+        self.way.push(Step::new(from, label));
+        self
     }
 }

@@ -7,10 +7,9 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
-use super::graph::RegionType;
-use super::{ELEMENTS, KEY, VALUE};
+use super::ELEMENTS;
 use crate::heap::RootKind;
-use crate::text::{simple_root, source};
+use crate::text::source;
 
 const ARROW: &str = " → ";
 const LEFT_OUT: &str = " → …";
@@ -44,12 +43,6 @@ pub(crate) struct Step {
 }
 
 impl Step {
-    pub fn new(from: RegionType, label: &str) -> Step {
-        let is_content = label == ELEMENTS || (from.of.container.is_some() && [KEY, VALUE].contains(&label));
-        let class = (!is_content).then(|| from.name().to_owned());
-        Step { class, label: label.to_owned(), library: from.of.library, ..Step::default() }
-    }
-
     fn text(&self) -> String {
         match &self.class {
             Some(class) => format!("{ARROW}{}", source::member_of(class, &self.label)),
@@ -95,13 +88,6 @@ impl Route {
         route
     }
 
-    /// The same way, and one label further from the objects of `from`.
-    pub(crate) fn then_from(mut self, from: RegionType, label: &str) -> Route {
-        self.steps += &bare(label);
-        self.way.push(Step::new(from, label));
-        self
-    }
-
     /// The same path, printing every step inside a recursive region too.
     pub(crate) fn unabridged(self) -> Route {
         let step = |step: &Step| if step.after_gap { format!("{LEFT_OUT}{}", step.text()) } else { bare(&step.label) };
@@ -112,7 +98,7 @@ impl Route {
     /// For people: `Shop.cart`, ` → Cart.items` and `[]`, which join to the path.
     #[doc(hidden)]
     pub fn parts(&self) -> Vec<String> {
-        let root = simple_root(&self.root, self.kind).into_owned() + &Route::at_root("", self.kind).steps;
+        let root = self.kind.in_source(&self.root).into_owned() + &Route::at_root("", self.kind).steps;
         let step = |step: &Step| if step.after_gap { LEFT_OUT } else { "" }.to_owned() + &step.text();
         std::iter::once(root).chain(self.way.iter().map(step)).collect()
     }

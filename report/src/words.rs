@@ -8,7 +8,7 @@ use heapabs_core::graph::{Graph, Path};
 use heapabs_core::heap::RootKind;
 use heapabs_core::snapshot::{Interval, Node, NodeId, NodeType, Shape, ShapeKind};
 pub use heapabs_core::text::number;
-use heapabs_core::text::{simple_root, source};
+use heapabs_core::text::source;
 
 /// The region of what the JVM and the JDK's statics keep for themselves.
 pub(crate) const RUNTIME: &str = "JVM and JDK internals";
@@ -76,7 +76,7 @@ pub fn short_type(name: &str) -> Cow<'_, str> {
 
 /// A root's name without its package: `Shop.cart`.
 pub fn short_root(name: &str, kind: RootKind) -> Cow<'_, str> {
-    printable_name(simple_root(name, kind))
+    printable_name(kind.in_source(name))
 }
 
 /// A field's name as in its source, made [`printable`].

@@ -1,6 +1,6 @@
 //! Names as a JVM gives them, and as they are shown.
 
-use super::Primitive;
+use crate::support::primitive::Primitive;
 
 /// Classes that the JDK numbers in the order in which it happens to generate them.
 const NUMBERED: [&str; 4] =
