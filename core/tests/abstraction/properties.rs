@@ -66,6 +66,12 @@ fn a_ring_is_injective_but_no_list() {
 }
 
 #[test]
+fn a_tree_leaves_out_just_the_label_that_would_close_a_cycle() {
+    let graph = snapshot("root r -> a;  a: N { x: b };  b: N { y: c };  c: N { z: a }");
+    assert_eq!(shapes(graph.region("N")), ["list{x,y}", "list{x,z}", "cycle{x,y,z}"]);
+}
+
+#[test]
 fn a_dangling_reference_may_be_null_but_is_not_always() {
     let graph =
         snapshot("root a -> l;  l: A[] [a, b];  a: A { unused: null, cut: ? };  b: A { unused: null, cut: null }");

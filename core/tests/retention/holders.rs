@@ -22,6 +22,17 @@ fn a_container_goes_by_the_nearest_field_of_the_program() {
 }
 
 #[test]
+fn a_container_is_named_by_its_own_field_among_hundreds() {
+    for holding in [0, 254, 255, 299] {
+        let field = |at| format!("f{at:03}: {}", if at == holding { "carts" } else { "null" });
+        let fields = (0..300).map(field).collect::<Vec<_>>().join(", ");
+        let carts = list("carts", "p.Cart", 20, 1000);
+        let text = format!("static p.Main.SHOP -> shop; shop: p.Shop {{ {fields} }}; {carts}");
+        assert_eq!(holders_of(&text)[0].names, [format!("p.Shop.f{holding:03}")]);
+    }
+}
+
+#[test]
 fn a_hash_table_that_no_table_knows_counts_its_elements() {
     let entry = |at| {
         let next = if at % 2 == 0 { format!("e{}", at + 1) } else { "null".into() };
