@@ -15,11 +15,17 @@ const LEAST_PART: u64 = 20;
 const CALLERS_SHOWN: usize = 3;
 
 /// As in `Allocated since the attach, estimated from 310 samples`.
-pub(crate) fn title(snapshot: &Snapshot, sites: &[Site]) -> String {
-    let Some(all) = &snapshot.sites else { return String::new() };
-    let since = if all.since_attach { " since the attach" } else { "" };
-    let heap = if all.from_earlier_heap { " of an earlier heap" } else { "" };
-    format!("Allocated{since}, estimated from {}{heap}", samples(sites.iter().map(|site| site.samples).sum()))
+fn title(snapshot: &Snapshot, sites: &[Site]) -> String {
+    format!("{}, estimated from {}", heading(snapshot), basis(snapshot, sites))
+}
+
+fn heading(snapshot: &Snapshot) -> &'static str {
+    if snapshot.sites.as_ref().is_some_and(|all| all.since_attach) { "Allocated since the attach" } else { "Allocated" }
+}
+
+fn basis(snapshot: &Snapshot, sites: &[Site]) -> String {
+    let is_earlier = snapshot.sites.as_ref().is_some_and(|all| all.from_earlier_heap);
+    samples(sites.iter().map(|site| site.samples).sum()) + if is_earlier { " of an earlier heap" } else { "" }
 }
 
 fn samples(count: u64) -> String {
@@ -42,12 +48,13 @@ fn place(site: &Site) -> String {
     }
 }
 
-/// The line of a suspect on a first screen.
+/// For a suspect on a first screen: the line of the program with the most bytes, in all its sites.
 pub(crate) fn brief(snapshot: &Snapshot, sites: &[Site]) -> Option<String> {
-    let (first, all) = (sites.first()?, snapshot.sites.as_ref()?);
+    let of_line = |line: &str| sites.iter().filter(|site| site.own_frame() == line).map(|site| site.bytes).sum::<u64>();
+    let (line, all) = (sites.iter().map(Site::own_frame).max_by_key(|line| of_line(line))?, snapshot.sites.as_ref()?);
     // The size in an earlier heap would read as a small part of this one.
-    let size = if all.from_earlier_heap { String::new() } else { format!(" (an estimated {})", size(first.bytes)) };
-    Some(format!("allocated at {}{size}", short(first.own_frame())))
+    let size = if all.from_earlier_heap { String::new() } else { format!(" (an estimated {})", size(of_line(line))) };
+    Some(format!("allocated at {}{size}", short(line)))
 }
 
 /// The lines of a suspect in full, each starting with `indent`.
@@ -82,7 +89,7 @@ fn about(site: &Site) -> String {
 }
 
 fn note(site: &Site) -> String {
-    format!("{}, above all {}", samples(site.samples), source::class(&site.class))
+    format!("{}, mostly {}", samples(site.samples), source::class(&site.class))
 }
 
 /// The member `allocated_at` of a suspect.
@@ -97,7 +104,8 @@ pub(crate) fn json(sites: &[Site]) -> Value {
 /// The sites of a region or a suspect, for the page.
 #[derive(Serialize)]
 pub(crate) struct SitesData {
-    title: String,
+    heading: &'static str,
+    basis: String,
     list: Vec<SiteData>,
 }
 
@@ -120,6 +128,10 @@ impl SitesData {
             frames: site.frames.iter().map(|frame| plain(frame)).collect(),
             own: site.own,
         };
-        (!sites.is_empty()).then(|| SitesData { title: title(snapshot, sites), list: sites.iter().map(one).collect() })
+        (!sites.is_empty()).then(|| SitesData {
+            heading: heading(snapshot),
+            basis: basis(snapshot, sites),
+            list: sites.iter().map(one).collect(),
+        })
     }
 }

@@ -23,6 +23,8 @@ interface Suspect {
   evidence: string[];
   advice: string;
   stack: { method: string; line: number | null; bytes: number; holds: boolean }[];
+  /** Whether the stack has only the frames that hold a reference. */
+  partial: boolean;
   sites?: Sites;
   /** Its size in each snapshot, if it keeps growing. */
   series: number[];
@@ -34,7 +36,9 @@ interface Suspect {
 
 /** Where objects were allocated, largest part first. */
 interface Sites {
-  title: string;
+  heading: string;
+  /** As in `310 samples`. */
+  basis: string;
   list: Site[];
 }
 

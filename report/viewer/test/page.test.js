@@ -313,6 +313,24 @@ onPage(
   },
 );
 
+onPage(
+  "a suspect's allocation sites open to their frames, which stay text",
+  () => {
+    const snapshot = JSON.parse(snapshots[2]);
+    const site = (/** @type {string[]} */ ...frames) => ({ frames, bytes: 1000, samples: 5, class: "p.Order" });
+    const sites = [site("p.A.make:7", "p.A.main:3"), site("p.B.make:9", "p.B.<img src=x>:1")];
+    const holders = [...snapshot.retention.holders.keys()].map((holder) => ({ holder, sites }));
+    return report(stored(JSON.stringify({ ...snapshot, sites: { since_attach: true, holders } })));
+  },
+  async (page) => {
+    await page.locator(".holder").first().click();
+    await says(page, "#panel section", /Allocated since the attach.*Estimated from 10 samples/);
+    assert.deepEqual(await page.locator(".site li:visible").allInnerTexts(), ["p.A.make:7", "p.A.main:3"]);
+    await page.locator(".site summary", { hasText: "B.make:9" }).click();
+    await says(page, ".site li", /<img src=x>/);
+  },
+);
+
 /** @type {Record<string, (id: number) => number[]>} */
 const LARGE_FORMS = {
   "a chain": (id) => (id > 1 ? [id - 1] : []),

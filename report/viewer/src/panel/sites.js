@@ -14,5 +14,9 @@ export function sitesSection(sites) {
     const summary = el("summary", {}, entry({ name: site.place, figure: site.size, notes: [site.note] }));
     return el("details.site", { open: site === sites.list[0] || undefined }, summary, el("ol", {}, ...frames));
   };
-  return section("Allocated at", el("p.evidence", {}, `${sites.title}.`), growingList(sites.list, draw, 4));
+  return section(
+    sites.heading,
+    el("p.evidence", {}, `Estimated from ${sites.basis}.`),
+    growingList(sites.list, draw, 4),
+  );
 }
