@@ -105,6 +105,31 @@ impl Jvmti {
         Ok(&buffer[..count as usize])
     }
 
+    /// The innermost frames of every platform thread, all of one moment.
+    pub fn stack_traces(self, jni: Jni, most: usize) -> Result<Vec<(Object, Vec<StackPlace>)>> {
+        let (mut stacks, mut count) = (null_mut(), 0);
+        call!(self, GetAllStackTraces(most as i32, &mut stacks, &mut count))?;
+        jni.reserve_locals();
+        let copy = |at: usize| {
+            // SAFETY: the call succeeded, so there are `count` stacks, each with as many frames as it says.
+            let (stack, places) = unsafe {
+                let stack = &*stacks.add(at);
+                (stack, (0..stack.count as usize).map(|depth| *stack.places.add(depth)).collect())
+            };
+            Some((Object::new(stack.thread)?, places))
+        };
+        let copies = (0..count as usize).filter_map(copy).collect();
+        // The frames are in the same block.
+        let _ = call!(self, Deallocate(stacks.cast()));
+        Ok(copies)
+    }
+
+    /// The processor time that a platform thread has used, in nanoseconds.
+    pub fn cpu_time(self, thread: Object) -> Result<i64> {
+        let mut time = 0;
+        call!(self, GetThreadCpuTime(thread.raw(), &mut time)).map(|()| time)
+    }
+
     /// Sets the mean number of bytes between two sampled allocations. A JVM before 11 lacks the function, so this is
     /// only for an environment that has had the capability to sample.
     pub fn set_sampling_interval(self, bytes: u32) -> Result<()> {

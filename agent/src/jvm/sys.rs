@@ -55,6 +55,7 @@ functions! {
     72 GetLocalVariableTable(method: jmethodID, count: *mut i32, table: *mut *mut LocalVariable);
     75 GetBytecodes(method: jmethodID, count: *mut i32, bytecodes: *mut *mut u8);
     78 GetLoadedClasses(count: *mut i32, classes: *mut *mut jobject);
+    100 GetAllStackTraces(most: i32, stacks: *mut *mut StackInfo, count: *mut i32);
     104 GetStackTrace(thread: jobject, start: i32, most: i32, places: *mut StackPlace, count: *mut i32);
     106 GetTag(object: jobject, tag: *mut i64);
     107 SetTag(object: jobject, tag: i64);
@@ -66,6 +67,7 @@ functions! {
     122 SetEventCallbacks(callbacks: *const EventCallbacks, size: i32);
     127 DisposeEnvironment();
     131 GetSystemProperty(name: *const c_char, value: *mut *mut c_char);
+    137 GetThreadCpuTime(thread: jobject, nanoseconds: *mut i64);
     142 AddCapabilities(capabilities: *const [u32; 4]);
     143 RelinquishCapabilities(capabilities: *const [u32; 4]);
     154 GetObjectSize(object: jobject, size: *mut i64);
@@ -88,6 +90,7 @@ pub(crate) enum Capability {
     GetLineNumbers = 12,
     AccessLocalVariables = 14,
     GenerateBreakpointEvents = 19,
+    GetThreadCpuTime = 23,
     GenerateMethodEntryEvents = 24,
     GenerateGarbageCollectionEvents = 31,
     GenerateResourceExhaustionHeapEvents = 39,
@@ -244,6 +247,15 @@ impl StackPlace {
     }
 }
 
+/// `jvmtiStackInfo`.
+#[repr(C)]
+pub(super) struct StackInfo {
+    pub thread: jobject,
+    pub state: i32,
+    pub places: *const StackPlace,
+    pub count: i32,
+}
+
 /// `jvmtiLineNumberEntry`.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -297,6 +309,7 @@ mod tests {
             GetLineNumbers,
             AccessLocalVariables,
             GenerateBreakpointEvents,
+            GetThreadCpuTime,
             GenerateMethodEntryEvents,
             GenerateGarbageCollectionEvents,
             GenerateResourceExhaustionHeapEvents,

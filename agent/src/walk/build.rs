@@ -73,10 +73,10 @@ impl Recording {
         for (&id, _) in objects.threads.iter().filter(|(_, object)| running.contains(object)) {
             self.stacks.entry(id).or_default();
         }
-        let add_thread = |(id, Stack { frames, .. })| {
+        let add_thread = |(id, Stack { frames, is_whole, .. })| {
             let out_of_memory = self.out_of_memory == Some(id);
             let object = *objects.threads.get(&id)?;
-            Some((id, heap.add_thread(Thread { object, frames, partial: true, out_of_memory })))
+            Some((id, heap.add_thread(Thread { object, frames, partial: !is_whole, out_of_memory })))
         };
         let thread_ids: FxHashMap<_, _> = self.stacks.into_iter().filter_map(add_thread).collect();
         for NamedRoot { name, kind, target, holder, frame } in self.roots {

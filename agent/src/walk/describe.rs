@@ -8,6 +8,7 @@ use super::classes::{BACKTRACE, BACKTRACE_INDEX, Declarations, Described};
 use super::log::{Record, Target};
 use super::prepare::Prepared;
 use super::recorder::{Origin, Recorder};
+use super::traces::Traces;
 use super::{Request, roots, stacks};
 use crate::failure::Failure;
 use crate::jvm::sys::Capability;
@@ -22,6 +23,7 @@ pub(super) struct Walked {
     pub jvmti: OwnedJvmti,
     pub prepared: Prepared,
     pub recorder: Recorder,
+    pub traces: Traces,
 }
 
 struct MetClass {
@@ -72,7 +74,7 @@ impl Walked {
             declarations.push(declaration);
             recorded.push(RecordedClass { object, definition, description });
         }
-        let stacks = stacks::stacks(*jvmti, jni, &roots);
+        let stacks = stacks::stacks(*jvmti, jni, &roots, self.traces);
         let walker = jni.thread_id(jvmti.current_thread()?)?;
         let naming = roots::Naming { stacks: &stacks, declarations: &declarations, walker, entry: request.entry };
         Ok(Recording {

@@ -1,8 +1,9 @@
 //! The walk: stops the JVM, and records every object that its roots reach.
 //!
 //! `prepare` tags the classes. `recorder` writes a `log` during the pause, telling objects apart by tags or by
-//! `addresses`, while its `cost` allows. Most samples end once their `size` is known. For the others `describe` asks the
-//! JVM for the names of `classes`, `roots` and `stacks`, and `build` makes the concrete heap on any thread.
+//! `addresses`, while its `cost` allows, and `traces` adds whole stacks. Most samples end once their `size` is known.
+//! For the others `describe` asks the JVM for the names of `classes`, `roots` and `stacks`, and `build` makes the
+//! concrete heap on any thread.
 
 mod addresses;
 mod build;
@@ -18,6 +19,7 @@ mod replay;
 mod roots;
 mod size;
 mod stacks;
+mod traces;
 mod unseen;
 mod values;
 
@@ -35,6 +37,7 @@ use prepare::Prepared;
 use recorder::{EXCEPTION_TAG, Local, Recorder};
 pub(crate) use size::Size;
 pub(crate) use stacks::frame_at;
+use traces::Clocks;
 pub(crate) use unseen::Unseen;
 use values::WantedByClass;
 
@@ -85,6 +88,13 @@ pub(crate) struct Request<'a> {
     pub entry: Option<&'a Entry>,
     /// The id of the thread that ran out of memory.
     pub out_of_memory: Option<i64>,
+}
+
+impl Request<'_> {
+    /// The ids of the threads that wait for this walk.
+    fn held_threads(&self) -> [Option<i64>; 2] {
+        [self.entry.map(|entry| entry.thread_id), self.out_of_memory]
+    }
 }
 
 /// Follows the course of a walk.
@@ -219,6 +229,7 @@ impl<'a> Walker<'a> {
         let wanted = self.wanted.of(self.vm, jni, &prepared.classes, self.library)?;
         let marks = if self.learnt.release < 19 { Marks::Headers } else { Marks::Bitmap(request.gauge.used()?) };
         let mut recorder = Recorder::new(identity, request.limits, marks, wanted, prepared.tags);
+        let clocks = Clocks::read(*jvmti, jni).ok();
 
         // The program has run on since the heap was last looked at.
         if !request.ignores_full_heap && !request.gauge.has_room()? {
@@ -227,7 +238,9 @@ impl<'a> Walker<'a> {
         let start = Instant::now();
         // SAFETY: the recorder's callbacks take their data for a recorder, and do not call the JVM.
         unsafe { jvmti.follow_references(None, &recorder.callbacks(), &mut recorder) }?;
+        let (clocks, held) = (clocks.filter(|_| recorder.failure.is_none()), request.held_threads());
+        let traces = clocks.and_then(|clocks| clocks.traces(*jvmti, jni, &held, request.limits.memory).ok());
         *pause += start.elapsed();
-        Ok(Walked { jvmti, prepared, recorder })
+        Ok(Walked { jvmti, prepared, recorder, traces: traces.unwrap_or_default() })
     }
 }

@@ -10,6 +10,7 @@ mod run;
 mod safety;
 mod sampling;
 mod sites;
+mod stacks;
 mod support;
 mod triggers;
 mod unseen;

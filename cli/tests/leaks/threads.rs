@@ -47,7 +47,7 @@ fn virtual_threads_that_wait_in_one_place_are_one_suspect(jdk: &Jdk, source: fn(
     let answers = Answers::of(&java(jdk).start("kinds.VirtualThreads", &[]), &[]);
     assert!(answers.snapshots.iter().all(|snapshot| !snapshot.contains("secret")));
     let waiting = source(&answers).held_by("kinds.VirtualThreads.awaitReply");
-    // The agent sees the frames that hold a reference, and in a few threads the JIT compiler has changed those.
+    // Of a virtual thread the agent sees the frames that hold a reference, and in a few the JIT compiler has changed those.
     assert!((240..=300).contains(&waiting.json["threads"]["count"].as_u64().unwrap()), "{:#}", waiting.json);
     waiting.says("/threads/stack", "kinds.VirtualThreads.awaitReply").has("/threads/virtual", true);
     waiting.says("/summary", "virtual threads").says("/advice", "virtual threads");

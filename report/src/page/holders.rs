@@ -26,6 +26,8 @@ pub(super) struct SuspectData {
     evidence: Vec<String>,
     advice: String,
     stack: Vec<FrameData>,
+    /// Whether the stack has only the frames that hold a reference.
+    partial: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     sites: Option<SitesData>,
     /// Its size in each snapshot of a series.
@@ -86,6 +88,7 @@ impl SuspectData {
             evidence: wording.evidence.iter().map(plain).collect(),
             advice: plain(wording.advice),
             stack: stack.map(|stack| frames(stack, &holder.names[0])).unwrap_or_default(),
+            partial: stack.is_some_and(|stack| stack.partial),
             sites: SitesData::new(graph.snapshot(), &heapabs_core::sites::of_suspect(graph.snapshot(), suspect)),
             series: suspect.growth.as_ref().map(|growth| growth.bytes.clone()).unwrap_or_default(),
             regions: regions.iter().map(|node| node.index()).collect(),

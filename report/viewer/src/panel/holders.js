@@ -60,7 +60,7 @@ export function suspectPanel(heap, suspect, served) {
     sitesSection(suspect.sites),
     section("Where the bytes are", list(suspect.details)),
     ...suspect.paths.map((steps) => section("Path from a GC root", path(steps))),
-    section("Stack", frames),
+    section(suspect.partial ? "Frames that hold a reference" : "Stack", frames),
     section("On the map", regions, regions && suspect.through < 0 && el("p", {}, OFF_THE_MAP)),
   ];
 }
