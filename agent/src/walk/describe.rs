@@ -23,6 +23,8 @@ pub(super) struct Walked {
     pub jvmti: OwnedJvmti,
     pub prepared: Prepared,
     pub recorder: Recorder,
+    /// The classes that were loaded since the tagging and are still there, each with its tag.
+    pub late: Vec<(i64, Object)>,
     pub traces: Traces,
 }
 
@@ -44,7 +46,7 @@ impl Walked {
     ) -> Result<Recording, Failure> {
         let has_backtraces = !self.prepared.backtraces.is_empty();
         self.add_unreported(request.limits.memory)?;
-        let classes = self.classes()?;
+        let classes = self.classes();
         let Recorder { log, roots, tagged, .. } = self.recorder;
         let samples = self.prepared.samples.map(|samples| samples.filter_map(|number| tagged[number]));
         drop(self.jvmti);
@@ -108,7 +110,7 @@ impl Walked {
     }
 
     /// By class number.
-    fn classes(&self) -> Result<Vec<MetClass>, Failure> {
+    fn classes(&self) -> Vec<MetClass> {
         let Recorder { tagged, late, .. } = &self.recorder;
         let known = self.prepared.classes.iter().zip(&self.prepared.loaders).zip(tagged);
         let known = known.map(|((&class, loader), &object)| MetClass {
@@ -116,13 +118,11 @@ impl Walked {
             object,
             loader: loader.and_then(|loader| tagged[loader]),
         });
-        let late_tags: Vec<i64> = late.iter().map(|class| class.tag).collect();
-        let found = if late.is_empty() { Vec::new() } else { self.jvmti.objects_with_tags(&late_tags)? };
         let late = late.iter().map(|class| MetClass {
-            reference: found.iter().find(|found| found.0 == class.tag).map(|found| found.1),
+            reference: self.late.iter().find(|found| found.0 == class.tag).map(|found| found.1),
             object: Some(class.object),
             loader: class.loader,
         });
-        Ok(known.chain(late).collect())
+        known.chain(late).collect()
     }
 }

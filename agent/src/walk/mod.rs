@@ -222,6 +222,7 @@ impl<'a> Walker<'a> {
         pause: &mut Duration,
     ) -> Result<Walked, Failure> {
         let jvmti = self.vm.new_tagging_jvmti()?;
+        let clocks = Clocks::read(*jvmti, jni).ok();
         let mut prepared = Prepared::new(*jvmti, jni)?;
         self.learnt.pools.iter().try_for_each(|pools| prepared.add_resolved_references(self.vm, pools))?;
         prepared.add_backtraces(exceptions)?;
@@ -229,7 +230,6 @@ impl<'a> Walker<'a> {
         let wanted = self.wanted.of(self.vm, jni, &prepared.classes, self.library)?;
         let marks = if self.learnt.release < 19 { Marks::Headers } else { Marks::Bitmap(request.gauge.used()?) };
         let mut recorder = Recorder::new(identity, request.limits, marks, wanted, prepared.tags);
-        let clocks = Clocks::read(*jvmti, jni).ok();
 
         // The program has run on since the heap was last looked at.
         if !request.ignores_full_heap && !request.gauge.has_room()? {
@@ -238,9 +238,13 @@ impl<'a> Walker<'a> {
         let start = Instant::now();
         // SAFETY: the recorder's callbacks take their data for a recorder, and do not call the JVM.
         unsafe { jvmti.follow_references(None, &recorder.callbacks(), &mut recorder) }?;
+        // The program is running again, and its next collection may unload these.
+        let late_tags: Vec<i64> = recorder.late.iter().map(|class| class.tag).collect();
+        let late = if late_tags.is_empty() { Vec::new() } else { jvmti.objects_with_tags(&late_tags)? };
+        jni.reserve_locals();
         let (clocks, held) = (clocks.filter(|_| recorder.failure.is_none()), request.held_threads());
         let traces = clocks.and_then(|clocks| clocks.traces(*jvmti, jni, &held, request.limits.memory).ok());
         *pause += start.elapsed();
-        Ok(Walked { jvmti, prepared, recorder, traces: traces.unwrap_or_default() })
+        Ok(Walked { jvmti, prepared, recorder, late, traces: traces.unwrap_or_default() })
     }
 }
