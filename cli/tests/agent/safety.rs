@@ -27,11 +27,15 @@ fn is_unharmed(jdk: &Jdk, flags: &[&str], walk: &str, kind: &str, snapshots_want
     assert_says(&alone.stderr, "done");
 
     let log = std::fs::read_to_string(watched.folder.path().join("log")).unwrap();
-    assert!(log.lines().all(|line| line.starts_with(VERIFIED)), "{context}:\n{log}");
+    // A class that loads just before a walk may unload before it is described. The snapshot then says so.
+    let lost_a_class = |warning: &str| kind == "classes" && warning.contains("(unloaded class)");
+    assert!(log.lines().all(|line| line.starts_with(VERIFIED) || lost_a_class(line)), "{context}:\n{log}");
     let maps = snapshots(&watched.folder.path().join(OUT));
-    assert!(
-        maps.len() >= 2 && maps.iter().all(|map| map.capture.complete && map.capture.walk.as_deref() == Some(walk))
-    );
+    assert!(maps.len() >= 2, "{context}");
+    for capture in maps.iter().map(|map| &map.capture) {
+        assert!(capture.complete || capture.warnings.iter().any(|warning| lost_a_class(warning)), "{context}");
+        assert_eq!(capture.walk.as_deref(), Some(walk), "{context}");
+    }
     let files = watched.folder.path().join(OUT).read_dir().unwrap().count();
     assert_eq!(files, maps.len(), "{context}: a file was left half written");
 }
