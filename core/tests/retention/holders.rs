@@ -184,3 +184,16 @@ fn the_jdks_own_holders_come_last_unless_they_stand_out() {
     assert_eq!(is_background_by_rank(500), [(false, false), (true, true)]);
     assert_eq!(is_background_by_rank(2000), [(true, false), (false, false)]);
 }
+
+#[test]
+fn objects_that_a_dozen_tables_share_have_a_holder_that_says_so() {
+    let text = format!(
+        "static p.Build.PROJECTS -> all; {}; {}",
+        list("all", "p.Project", 20, 1000),
+        many(11, |at| format!("static p.Index{at}.PROJECTS -> i{at}; i{at}: ArrayList [{}]", names("all_", 20)))
+    );
+    let holder = &holders_of(&text)[0];
+    assert_eq!((holder.names.len(), holder.more_names), (3, 9));
+    assert_eq!((holder.elements.count, &*holder.elements.class), (20, "p.Project"));
+    assert_eq!(holder.bytes, list_bytes(20));
+}

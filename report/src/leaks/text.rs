@@ -71,9 +71,10 @@ pub(crate) fn rows_in_full(snapshot: &Snapshot, suspects: &[Suspect]) -> String 
 
 /// One line for what the JVM and the libraries hold in any program, unless that is next to nothing.
 pub fn background_row(snapshot: &Snapshot) -> Option<String> {
-    let bytes = leaks::background_bytes(snapshot);
+    let sizes = leaks::background_sizes(snapshot);
+    let (bytes, largest) = (sizes.iter().sum::<u64>(), size(*sizes.iter().max()?));
     (bytes * 100 >= leaks::total_bytes(snapshot).max(1))
-        .then(|| format!("{}The JVM's and libraries' own tables, none of them large\n", columns(snapshot, bytes)))
+        .then(|| format!("{}The JVM's and libraries' own tables, up to {largest} each\n", columns(snapshot, bytes)))
 }
 
 fn columns(snapshot: &Snapshot, bytes: u64) -> String {

@@ -143,7 +143,7 @@ impl HeapData {
             findings: worth_tuning(&findings(snapshot)).into_iter().map(|of| finding(&graph, of)).collect(),
             held: leaks::total_bytes(snapshot),
             suspects: SuspectData::all(&graph, suspects),
-            background: leaks::background_bytes(snapshot),
+            background: leaks::background_sizes(snapshot).iter().sum(),
             tree: BranchData::all(snapshot),
             growth,
         }

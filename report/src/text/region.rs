@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use heapabs_core::Snapshot;
 use heapabs_core::dominators::Dominators;
 use heapabs_core::graph::Graph;
-use heapabs_core::snapshot::{Amount, Edge, Interval, NodeId};
+use heapabs_core::snapshot::{Amount, Edge, Interval, NodeId, Source};
 
 use super::facts::facts;
 use crate::words::{self, printable};
@@ -56,6 +56,9 @@ pub fn region(snapshot: &Snapshot, id: NodeId) -> String {
     text += &section("Library internals counted here", amounts(&node.folded));
     text += &crate::sites::section(snapshot, snapshot.sites.as_ref().map_or(&[], |sites| sites.of_region(id)));
     text += &section("Held by", if node.is_runtime() { amounts(&snapshot.runtime) } else { Vec::new() });
+    if node.is_runtime() && snapshot.capture.source == Source::Dump {
+        text += "  Read the dump with `--open-runtime` to give the largest of these regions of their own.\n";
+    }
     text += &section("Shape", node.shapes.iter().map(words::shape).collect());
     text += &section("Roots", roots.collect());
     text += &section("Incoming references", edges(graph.incoming(id), "of", |edge| edge.from));

@@ -67,10 +67,10 @@ pub fn is_background(holder: &Holder, total_bytes: u64) -> bool {
     is_usual_for_the_jdk(holder) && !stands_out && holder.threads < MANY_THREADS
 }
 
-/// What all the holders that are [background](is_background) hold.
-pub fn background_bytes(snapshot: &Snapshot) -> u64 {
+/// The size of each holder that is [background](is_background).
+pub fn background_sizes(snapshot: &Snapshot) -> Vec<u64> {
     let total = total_bytes(snapshot);
-    holders(snapshot).iter().filter(|holder| is_background(holder, total)).map(Holder::total_bytes).sum()
+    holders(snapshot).iter().filter(|holder| is_background(holder, total)).map(Holder::total_bytes).collect()
 }
 
 fn is_usual_for_the_jdk(holder: &Holder) -> bool {

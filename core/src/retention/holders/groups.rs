@@ -93,6 +93,14 @@ impl<'h> Groups<'h> {
         self.children.of(group).iter().copied()
     }
 
+    /// Whether `group` is `top` or below it.
+    pub fn is_within(&self, mut group: GroupId, top: GroupId) -> bool {
+        while group > top {
+            group = self[group].parent;
+        }
+        group == top
+    }
+
     pub fn outgoing(&self, group: GroupId) -> impl Iterator<Item = &Edge> {
         self.outgoing.of(group).iter().map(|&edge| &self.edges[edge as usize])
     }

@@ -11,6 +11,8 @@ use crate::snapshot::HolderKind;
 
 /// How many groups the search for what holds shared objects may visit.
 const MAX_VISITS: usize = 2_000;
+/// How many references to widely shared objects are followed to a name.
+const MAX_SHARERS: usize = 100;
 /// Threads are named by the way to what takes this share of their bytes.
 const HEAVY: f64 = 0.2;
 
@@ -80,6 +82,11 @@ impl<'a> Naming<'a, '_> {
             return (names, Vec::new());
         }
         let (mut entries, held_by) = self.holders_of_shared(structure, cycle);
+        if structure.is_widely_shared {
+            let mut names = distinct(self.sharers(structure).into_iter().map(name).filter(|name| !name.is_local));
+            names.extend(names.is_empty().then(|| name(best)));
+            return (names, held_by);
+        }
         entries.sort_by_key(|edge| self.paths.cost_through(edge));
         let mut names = distinct(entries.into_iter().take(4 * MAX_NAMES).map(name));
         // A local that passes through is no holder.
@@ -104,6 +111,23 @@ impl<'a> Naming<'a, '_> {
         };
         let mut edges: Vec<&Edge> = groups.incoming(top).filter(holds_it).take(4 * MAX_NAMES).collect();
         edges.sort_by_key(|edge| self.paths.cost_through(edge));
+        edges
+    }
+
+    /// The references to widely shared objects from outside them: the tables that list most of them first.
+    fn sharers(&self, structure: &Structure) -> Vec<&'a Edge> {
+        let (groups, members) = (self.groups, &structure.members);
+        let is_outside = |edge: &&Edge| members.iter().all(|&member| !groups.is_within(edge.source, member));
+        let mut edges: Vec<&Edge> =
+            members.iter().flat_map(|&member| groups.incoming(member)).filter(is_outside).collect();
+        let all: u64 = members.iter().map(|&member| groups[member].count).sum();
+        let mut listed: FxHashMap<_, u64> = FxHashMap::default();
+        edges.iter().for_each(|edge| *listed.entry((edge.source, edge.step)).or_default() += edge.references);
+        edges.sort_by_key(|edge| {
+            let lists_most = listed[&(edge.source, edge.step)] * 4 >= all * 3;
+            (!lists_most, groups.is_named(edge), self.paths.cost_through(edge))
+        });
+        edges.truncate(MAX_SHARERS);
         edges
     }
 

@@ -27,6 +27,8 @@ const NOTABLE_SHARE: f64 = 0.002;
 const REMAINDER_SHARE: f64 = 0.05;
 /// Shared objects are a structure themselves if a few fields and locals hold this share of them.
 const HELD_SINGLY: f64 = 0.3;
+/// So are the program's objects from this share of the heap, if they have too many referrers for those to be one holder.
+const WIDELY_SHARED: f64 = 0.02;
 
 /// Groups that hold many objects together. Dropping their objects frees the elements.
 pub(super) struct Structure {
@@ -35,6 +37,8 @@ pub(super) struct Structure {
     pub members: Vec<GroupId>,
     /// Whether it is a crowd of shared objects, which other structures may hold.
     pub is_shared: bool,
+    /// Whether so many fields share it that no few of them stand for the rest.
+    pub is_widely_shared: bool,
 }
 
 /// How a group is looked at.
@@ -106,7 +110,7 @@ impl Structures {
             let last = std::iter::successors(Some(top), |&group| groups.children(group).find(has_most)).last();
             let members = vec![last.unwrap_or(top)];
             self.member_of[members[0] as usize] = Some(self.all.len() as u32);
-            self.all.push(Structure { kind: HolderKind::Objects, members, is_shared: false });
+            self.all.push(Structure { kind: HolderKind::Objects, members, is_shared: false, is_widely_shared: false });
         }
     }
 
@@ -205,6 +209,7 @@ impl Search<'_, '_> {
             }
             _ if group.is_shared && is_linked => self.start_crowd(id, HolderKind::Chain),
             _ if group.is_shared && self.is_held_singly(id) => self.start_crowd(id, HolderKind::Objects),
+            _ if group.is_shared && self.is_widely_shared(id) => self.start_widely_shared(id),
             _ if group.is_shared => {}
             _ if is_linked && !of.is_structure() && self.has_few_heads(id) => self.start_crowd(id, HolderKind::Chain),
             // A collection of the program's that is built on one of the JDK's.
@@ -220,7 +225,7 @@ impl Search<'_, '_> {
     }
 
     fn start(&mut self, group: GroupId, kind: HolderKind, is_shared: bool) {
-        self.found.all.push(Structure { kind, members: Vec::new(), is_shared });
+        self.found.all.push(Structure { kind, members: Vec::new(), is_shared, is_widely_shared: false });
         self.join(group, Some(self.found.all.len() as u32 - 1));
     }
 
@@ -232,6 +237,17 @@ impl Search<'_, '_> {
         }
         self.of_cycle.extend(cycle.map(|cycle| (cycle, self.found.all.len() as u32)));
         self.start(group, kind, self.groups[group].is_shared);
+    }
+
+    /// Like objects of one dominator are one structure, whichever of their many referrers they were grouped by.
+    fn start_widely_shared(&mut self, id: GroupId) {
+        let key = |group: GroupId| (self.groups[group].parent, self.groups[group].of);
+        let known = self.found.all.iter().position(|other| other.is_widely_shared && key(other.members[0]) == key(id));
+        if let Some(known) = known {
+            return self.join(id, Some(known as u32));
+        }
+        self.start(id, HolderKind::Objects, true);
+        self.found.all.last_mut().expect("it was just added").is_widely_shared = true;
     }
 
     fn join(&mut self, group: GroupId, structure: Option<u32>) {
@@ -267,6 +283,18 @@ impl Search<'_, '_> {
             && below
                 .take_while(|&group| !groups[group].is_stale)
                 .any(|group| breadth(group) > owners.count * owners.count)
+    }
+
+    /// Whether its main referrers are credited with less than half of it. Its own parts, which point back, do not count.
+    fn is_widely_shared(&self, id: GroupId) -> bool {
+        let groups = self.groups;
+        if !groups.type_of(id).is_telling() || (groups[id].bytes as f64) < groups[TOP].bytes as f64 * WIDELY_SHARED {
+            return false;
+        }
+        let from_outside = groups.incoming(id).filter(|edge| !groups.is_within(edge.source, id));
+        let mut shares: Vec<f64> = from_outside.map(|edge| edge.share).collect();
+        shares.sort_by(|a, b| b.total_cmp(a));
+        shares.iter().take(MAX_NAMES).sum::<f64>() * 2.0 < shares.iter().sum()
     }
 
     fn is_held_singly(&self, id: GroupId) -> bool {
