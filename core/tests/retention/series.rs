@@ -84,3 +84,17 @@ fn a_table_that_fills_as_a_call_uses_up_its_input_is_none_but_a_leak_in_a_local_
     assert_eq!(count([50, 50, 50, 50]), 1);
     assert_eq!(count([200, 20, 20, 20]), 1);
 }
+
+#[test]
+fn objects_that_many_tables_come_to_share_do_not_continue_the_growth_of_one_table() {
+    let table = |at| format!("static p.Index{at:02}.ALL -> i{at}; i{at}: ArrayList [{}]", names("i0_", 40));
+    let heap = |count| match count {
+        40 => format!(
+            "static p.Index00.ALL -> i0; {}; {}",
+            list("i0", "p.Project", 40, 9000),
+            many(11, |at| table(at + 1))
+        ),
+        _ => format!("static p.Index00.ALL -> i0; {}", list("i0", "p.Project", count, 100)),
+    };
+    assert_eq!(suspects(&[8, 16, 24, 40, 40], heap), [""; 0]);
+}

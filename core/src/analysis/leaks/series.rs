@@ -105,6 +105,10 @@ pub(super) fn growing_by(series: &[&Snapshot], grows: impl Fn(&Holder, &Growth) 
 /// How alike two holders of different heaps are, if they share a name. One field may be several holders, each with
 /// a path of its own.
 fn likeness(a: &Holder, b: &Holder) -> Option<(bool, usize, bool)> {
+    // Objects that many fields share are not the table that one of those fields held before.
+    if b.kind == HolderKind::Objects && b.more_names > 0 && a.kind != b.kind {
+        return None;
+    }
     let pairs = || {
         a.names
             .iter()
