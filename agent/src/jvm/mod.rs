@@ -1,6 +1,7 @@
 //! All access to the JVM. The rest of the agent uses these wrappers and, outside callbacks, no `unsafe`.
 
 mod constant_pools;
+pub(crate) mod frames;
 mod gauge;
 mod hotspot;
 mod jni;

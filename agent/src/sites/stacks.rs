@@ -11,7 +11,6 @@ use rustc_hash::FxHashMap;
 
 use crate::jvm::sys::StackPlace;
 use crate::jvm::{self, Jni, Jvmti};
-use crate::walk;
 
 /// The innermost frames that are kept. In a framework, the program's own code may be dozens of calls out.
 pub(super) const MAX_DEPTH: usize = 64;
@@ -44,7 +43,7 @@ impl Stacks {
         };
         let mut named = Vec::new();
         let mut name = |place: StackPlace| {
-            let frame = Arc::new(walk::frame_at(jvmti, jni, place)?);
+            let frame = Arc::new(jvm::frames::frame_at(jvmti, jni, place)?);
             named.push((place, frame.clone()));
             Ok(frame)
         };

@@ -36,7 +36,6 @@ use describe::Walked;
 use prepare::Prepared;
 use recorder::{EXCEPTION_TAG, Local, Recorder};
 pub(crate) use size::Size;
-pub(crate) use stacks::frame_at;
 use traces::Clocks;
 pub(crate) use unseen::Unseen;
 use values::WantedByClass;
@@ -66,7 +65,7 @@ pub(crate) struct Entry {
 impl Entry {
     /// `jvmti` is the environment that may read debug information.
     pub fn new(jvmti: Jvmti, jni: Jni, thread: Object, method: Method) -> jvm::Result<Entry> {
-        let (name, parameters) = (roots::method_name(jvmti, jni, method)?, roots::parameters(jvmti, method)?);
+        let (name, parameters) = (jvm::frames::method_name(jvmti, jni, method)?, roots::parameters(jvmti, method)?);
         Ok(Entry { thread_id: jni.thread_id(thread)?, method, name, parameters })
     }
 

@@ -12,7 +12,7 @@ use super::log::Target;
 use super::recorder::Origin;
 use super::stacks::Stack;
 use crate::jvm::sys::{access, reference};
-use crate::jvm::{self, Jni, Jvmti, Method};
+use crate::jvm::{self, Jvmti, Method};
 
 /// A root whose target is still a key.
 pub(super) struct NamedRoot {
@@ -81,11 +81,6 @@ impl Naming<'_> {
 /// The numbers of the classes that hold something in a static field.
 pub(super) fn holders_of_statics(roots: &[(Origin, Target)]) -> FxHashSet<u32> {
     roots.iter().filter_map(|root| if let Origin::Static(class, _) = root.0 { Some(class) } else { None }).collect()
-}
-
-/// As `pkg.Class.method`.
-pub(super) fn method_name(jvmti: Jvmti, jni: Jni, method: Method) -> jvm::Result<String> {
-    Ok(format!("{}.{}", jvmti.method_class_name(jni, method)?, jvmti.method_name(method)?.0))
 }
 
 /// The slot and the name of each parameter: from the debug information if the JVM gives it, else by position.

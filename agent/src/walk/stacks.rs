@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::log::Target;
 use super::recorder::{Local, Origin};
-use super::roots::method_name;
 use super::traces::Traces;
+use crate::jvm::frames::{line_at, method_name};
 use crate::jvm::sys::{LineNumber, StackPlace};
-use crate::jvm::{self, Jni, Jvmti, Method};
+use crate::jvm::{Jni, Jvmti, Method};
 
 type NameAndLines = (Arc<str>, Vec<LineNumber>);
 
@@ -84,15 +84,4 @@ fn has_frame_of(trace: &[StackPlace], local: &Local) -> bool {
         let is_there = |location: u16| place.location.max(0) == i64::from(location);
         place.method == local.method && local.variable.is_none_or(|variable| is_there(variable.location))
     })
-}
-
-/// `jvmti` is an environment that may read line numbers.
-pub(crate) fn frame_at(jvmti: Jvmti, jni: Jni, place: StackPlace) -> jvm::Result<Frame> {
-    let line = line_at(&jvmti.line_numbers(place.method).unwrap_or_default(), place.location);
-    Ok(Frame { method: method_name(jvmti, jni, place.method)?.into(), line })
-}
-
-/// A line table may be in any order.
-fn line_at(lines: &[LineNumber], location: i64) -> Option<u32> {
-    lines.iter().filter(|line| line.start <= location).max_by_key(|line| line.start).map(|line| line.number as u32)
 }
