@@ -26,8 +26,7 @@ pub fn load_agent(jcmd: &Path, pid: u32, library: &Path, options: &str) -> Resul
     command.arg(pid.to_string()).arg(request);
     let printed = output_of(command).with_context(|| format!("cannot run {}", jcmd.display()))?;
     ensure!(!is_interrupted(), "interrupted");
-    let is_news = |line: &&str| line.trim() != format!("{pid}:") && !line.starts_with("\tat ");
-    let answer = printed.lines().filter(is_news).collect::<Vec<_>>().join("\n");
+    let answer = answer_in(&printed, pid);
     if answer.contains("Unknown diagnostic command") {
         bail!(
             "process {pid} runs Java 8, where jcmd cannot load an agent; start it with `heapabs run`, \
@@ -35,6 +34,13 @@ pub fn load_agent(jcmd: &Path, pid: u32, library: &Path, options: &str) -> Resul
         );
     }
     Loaded::from_answer(pid, &answer)
+}
+
+/// Without jcmd's heading, its stack traces, and the warnings of the JVM that it runs in.
+fn answer_in(printed: &str, pid: u32) -> String {
+    let is_noise =
+        |line: &str| line.trim() == format!("{pid}:") || line.starts_with("\tat ") || line.contains(" VM warning: ");
+    printed.lines().filter(|line| !is_noise(line)).collect::<Vec<_>>().join("\n")
 }
 
 /// Both of its streams. After an interrupt it has a moment to end, so that the agent's files can be cleared away.
@@ -85,6 +91,12 @@ mod tests {
         assert_eq!(load_into(any_jdk(), &library, "otu=x").unwrap(), Loaded::Failed);
         let missing = load_into(any_jdk(), &folder.path().join("none"), "verify").unwrap_err().to_string();
         assert!(missing.contains("could not load the agent") && missing.contains("a b"), "{missing}");
+    }
+
+    #[test]
+    fn a_warning_of_jcmds_own_jvm_is_not_the_answer() {
+        let printed = "OpenJDK 64-Bit Server VM warning: no affinity\r\n300:\r\nreturn code: 0\r\n";
+        assert_eq!(super::answer_in(printed, 300), "return code: 0");
     }
 
     #[test]

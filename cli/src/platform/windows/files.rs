@@ -62,8 +62,8 @@ fn short_name(path: &Path) -> Option<PathBuf> {
 
 /// Whether `path` is `NUL`, `CON`, a pipe or the like.
 pub fn is_device(path: &Path) -> bool {
-    let is_prefix = |part| matches!(part, Component::Prefix(prefix) if matches!(prefix.kind(), Prefix::DeviceNS(_)));
-    std::path::absolute(path).is_ok_and(|path| path.components().next().is_some_and(is_prefix))
+    let whole = std::path::absolute(path).unwrap_or_default();
+    matches!(whole.components().next(), Some(Component::Prefix(prefix)) if matches!(prefix.kind(), Prefix::DeviceNS(_)))
 }
 
 /// The files that match a pattern, in order. Neither `cmd` nor PowerShell expands one.
