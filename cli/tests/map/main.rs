@@ -1,5 +1,7 @@
 //! Pictures, and the server behind the page. The page itself is tested in a browser, by `report/viewer/test`.
 
+#[cfg(target_os = "linux")]
+mod browser;
 mod pictures;
 mod server;
 
