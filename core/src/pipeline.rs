@@ -1,19 +1,16 @@
 //! From a heap to its snapshot: the regions and the retention side by side, and then each in terms of the other.
 
-use std::cmp::Reverse;
 use std::sync::OnceLock;
 
+use crate::Settings;
 use crate::abstraction::fold::PinError;
 use crate::abstraction::{Abstraction, map_regions};
-use crate::analysis::dominators::Dominators;
+use crate::analysis::dominators::by_likely_retained;
 use crate::heap::Heap;
 use crate::retention::holders::holders;
 use crate::retention::regions::{locate_holders, retained_by_regions};
 use crate::retention::{DominatorTree, ObjectGraph, RetainedSizes};
-use crate::snapshot::NodeId;
-use crate::snapshot::graph::Graph;
 use crate::support::parallel;
-use crate::{Settings, Snapshot};
 
 /// Abstracts `heap`, in O(E log N) for E pointers and N objects. It may use more threads while it runs.
 ///
@@ -54,7 +51,7 @@ fn run<'h>(
         }
     };
     let measure_regions = |abstraction: &Abstraction, (tree, graph): &(DominatorTree, ObjectGraph)| {
-        let ranked = by_least_retained(abstraction.snapshot());
+        let ranked = by_likely_retained(abstraction.snapshot());
         retained_by_regions(graph, tree, &ranked, |object| abstraction.node_of_visible(object))
     };
 
@@ -87,12 +84,4 @@ fn run<'h>(
     locate_holders(heap, &mut retention.holders, &holder_of, |object| abstraction.node_of(object));
     abstraction.add_retention(retention, holder_of);
     Ok((abstraction, graph, tree, sizes))
-}
-
-/// The regions with visible objects, by what they retain at least, largest first.
-fn by_least_retained(snapshot: &Snapshot) -> Vec<NodeId> {
-    let dominators = Dominators::new(&Graph::new(snapshot));
-    let mut ranked: Vec<_> = snapshot.nodes.iter().filter(|node| !node.is_runtime()).map(|node| node.id).collect();
-    ranked.sort_by_cached_key(|&node| Reverse(dominators.retained_bytes(node)));
-    ranked
 }

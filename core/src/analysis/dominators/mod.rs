@@ -3,11 +3,13 @@
 //! A region dominates another if every path from a root to the other passes through it. The same then holds of their
 //! objects, so the other's bytes would be freed with it.
 
+mod ranking;
 mod tree;
 
 #[cfg(test)]
 pub(crate) mod tests;
 
+pub(crate) use ranking::by_likely_retained;
 pub(crate) use tree::Tree;
 
 use crate::snapshot::graph::Graph;
