@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .harness import Harness
 from .heapmap import HeapMap, short
+from .moments import OWN, Moment
 from .process import Failure
 from .program import Program, launch
 from .tools import Tools
@@ -24,14 +25,12 @@ class Step:
 
 @dataclass(frozen=True)
 class Study:
-    method: str
     type_name: str
     steps: tuple[Step, ...]
 
 
 STUDIES = {
     "raytracer": Study(
-        "rt.Scene.shade",
         "rt.Face",
         (
             Step("`Point[4]` and its points become a `float[12]`", "face-floats", "first_step_bytes", 0.18),
@@ -39,7 +38,6 @@ STUDIES = {
         ),
     ),
     "chart": Study(
-        "org.jfree.chart.JFreeChart.draw",
         "org.jfree.data.xy.XYDataItem",
         (Step("the two `Double`s become fields of `XYDataItem`", "flat-item", "saving_bytes", 0.25),),
     ),
@@ -66,20 +64,20 @@ class Saving:
 
 
 def conduct(tools: Tools, harness: Harness, program: Program) -> list[Saving]:
-    study = STUDIES[program.name]
-    outcome, before = _snapshot(tools, program, study, harness.scratch)
+    study, moment = STUDIES[program.name], OWN[program.name]
+    outcome, before = _snapshot(tools, program, moment, harness.scratch)
     findings = before.findings(tools)
     finding = next((each for each in findings if each["type"] == study.type_name), None)
     savings = []
     for step in study.steps:
         if finding is None or step.prediction not in finding:
             raise Failure(f"no finding predicts {step.prediction} for {short(study.type_name)}")
-        changed_outcome, after = _snapshot(tools, harness.variant(program, step.variant), study, harness.scratch)
+        changed_outcome, after = _snapshot(tools, harness.variant(program, step.variant), moment, harness.scratch)
         savings.append(
             Saving(
                 program=program.title,
                 change=step.change,
-                method=study.method,
+                method=moment.method,
                 rank=findings.index(finding) + 1,
                 heap_bytes=before.bytes,
                 predicted_bytes=finding[step.prediction],
@@ -91,6 +89,6 @@ def conduct(tools: Tools, harness: Harness, program: Program) -> list[Saving]:
     return savings
 
 
-def _snapshot(tools: Tools, program: Program, study: Study, scratch: Path) -> tuple[str, HeapMap]:
-    done = launch(tools, program, scratch, [f"at={study.method}", "roots=params"])
+def _snapshot(tools: Tools, program: Program, moment: Moment, scratch: Path) -> tuple[str, HeapMap]:
+    done = launch(tools, program, scratch, moment.options)
     return done.outcome, HeapMap.read(tools, done.snapshots[0])

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from . import case_studies, dacapo, observations
 from .harness import Harness, find_maven
-from .measure import measure
+from .measure import Measurement, measure
 from .page import page
 from .paper import TABLE_1
 from .process import BadInput, Failure, run
@@ -83,7 +83,8 @@ def _evaluate(options: argparse.Namespace) -> Results:
             programs += [program for program in (suite.programs if suite else []) if program.name == name]
         for program in programs:
             with _attempt(results, program.title, "measuring"):
-                _measure(tools, program, Path(scratch), repeats, staged, results)
+                measured = measure(tools, program, Path(scratch), repeats, _table_runs(options.size))
+                _record(tools, measured, staged, results)
             if program.name in case_studies.STUDIES and not program.dacapo:
                 with _attempt(results, f"the case study of {program.title}", "conducting"):
                     _conduct(tools, harness, program, results)
@@ -104,14 +105,18 @@ def _attempt(results: Results, what: str, verb: str) -> Iterator[None]:
         _tell(f"{what} failed: {failure}")
 
 
-def _measure(tools: Tools, program: Program, scratch: Path, repeats: int, staged: Path, results: Results) -> None:
-    measured = measure(tools, program, scratch, repeats)
+def _table_runs(size: str) -> int:
+    return 1 if size == "small" else 3
+
+
+def _record(tools: Tools, measured: Measurement, staged: Path, results: Results) -> None:
+    program = measured.program
     picture = staged / "pictures" / f"{program.file_stem}.svg"
-    run([tools.heapabs, "export", measured.largest.file, "--overview", "-o", picture])
-    shutil.copyfile(measured.largest.file, staged / "snapshots" / f"{program.file_stem}.json.gz")
+    run([tools.heapabs, "export", measured.part.file, "--overview", "-o", picture])
+    shutil.copyfile(measured.part.file, staged / "snapshots" / f"{program.file_stem}.json.gz")
     results.measurements.append(measured)
     if program.name in observations.CLAIMS:
-        results.observations.append(observations.observe(program, measured.whole, measured.findings))
+        results.observations.append(observations.observe(program, measured.part, measured.part.findings(tools)))
 
 
 def _conduct(tools: Tools, harness: Harness, program: Program, results: Results) -> None:
@@ -130,6 +135,7 @@ def _setting(tools: Tools, size: str, repeats: int) -> dict[str, str]:
         "Machine": f"{platform.system()}, {os.cpu_count()} cores of {model[1] if model else platform.machine()}",
         "Input size": size,
         "Timed runs": str(repeats),
+        "Runs for Table 1": str(_table_runs(size)),
     }
 
 

@@ -2,9 +2,10 @@
 
 import zipfile
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from . import moments
 from .process import BadInput
 from .program import Program
 
@@ -24,6 +25,8 @@ def find(path: Path, names: Collection[str], size: str) -> DaCapo:
         raise BadInput(f"{path} does not exist; {_REMEDY}")
     wanted = [name for name in names if name != "raytracer"]
     release, programs = (_from_folder if path.is_dir() else _from_jar)(path.absolute(), wanted, size)
+    if release == "2006":
+        programs = [replace(each, moment=moments.of_dacapo_2006(each.name, size)) for each in programs]
     found = {program.name for program in programs}
     return DaCapo(release, programs, [name for name in wanted if name not in found])
 
@@ -45,7 +48,7 @@ def _from_folder(folder: Path, names: list[str], size: str) -> tuple[str, list[P
     if not any(folder.glob("*-deps.jar")):
         raise BadInput(f"{folder} holds no NAME-deps.jar; {_REMEDY}")
     jars = {name: (folder / f"{name}.jar", folder / f"{name}-deps.jar") for name in names}
-    complete = [name for name in names if all(jar.is_file() for jar in jars[name])]
+    complete = [name for name in names if all(jar.is_file() and jar.stat().st_size for jar in jars[name])]
     return "2006", [Program(name, ("Harness", "-s", size, name), jars[name], dacapo=True) for name in complete]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from . import moments
 from .process import Failure, require, run
 from .program import Program
 from .tools import REPOSITORY, Jdk
@@ -37,10 +38,11 @@ class Harness:
 
     def program(self, name: str, size: str, maven: Path | None) -> Program:
         if name == "raytracer" or maven is None:
-            return Program(name, ("rt.Main", size), (self._compile(name),))
+            return Program(name, ("rt.Main", size), (self._compile(name),), moment=moments.OWN[name])
         if problem := _build_workloads(maven):
             raise Failure(problem)
-        return Program(name, ("workloads.Main", name, size), (WORKLOADS / "target/classes", WORKLOADS / "target/lib/*"))
+        class_path = (WORKLOADS / "target/classes", WORKLOADS / "target/lib/*")
+        return Program(name, ("workloads.Main", name, size), class_path, moment=moments.OWN[name])
 
     def variant(self, program: Program, name: str) -> Program:
         """The program with the classes of java-harness/variants/NAME in place of its own."""

@@ -53,6 +53,11 @@ class HeapMap:
     def bytes(self) -> int:
         return sum(peak(node["bytes"]) for node in self.nodes)
 
+    @property
+    def retained(self) -> dict[int, int]:
+        """The exact retained sizes of the regions that retain most, each as a set of objects."""
+        return {region["node"]: region["bytes"] for region in self.snapshot["retention"]["regions"]}
+
     def kept_alive_by(self, regions: set[int]) -> set[int]:
         """These regions, and those that no root reaches without them."""
         targets: dict[int, list[int]] = {node["id"]: [] for node in self.nodes}

@@ -1,86 +1,102 @@
-"""Measures one program: its row of Table 1, and its largest heaps."""
+"""Measures one program: its row of Table 1, and what the agent does with no options."""
 
 import json
 import statistics
 from dataclasses import dataclass
 from pathlib import Path
 
-from .case_studies import STUDIES
 from .heapmap import HeapMap, Json
 from .paper import Costs
 from .process import Failure, run
 from .program import Program, Run, launch
 from .tools import Tools
 
-# How many samples a dense run aims at. The default budget allows too few to catch the peak of a short program.
-DENSE_SAMPLES = 15
-
 
 @dataclass(frozen=True)
 class Overhead:
-    """What default sampling costs. Times and counts are medians over the runs."""
+    """What default sampling costs and finds. Times and counts are medians over the runs."""
 
     plain_seconds: float
     agent_seconds: float
     longest_pause_ms: float
     snapshots: int
+    largest_bytes: list[int]
+    """Of each run."""
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How far the row of Table 1 can be trusted."""
+
+    objects_by_run: list[int]
+    nodes_by_run: list[int]
+    most_objects_sampled: int
+
+    @property
+    def spread(self) -> float:
+        return max(max(counts) / min(counts) - 1 for counts in (self.objects_by_run, self.nodes_by_run))
 
 
 @dataclass(frozen=True)
 class Measurement:
     program: Program
     costs: Costs
+    agreement: Agreement
     overhead: Overhead
-    largest: HeapMap
-    """From the paper's roots."""
+    part: HeapMap
+    """What the paper's roots reach, as in Table 1."""
     whole: HeapMap
     """The largest whole heap."""
     findings: list[Json]
     """Those of `whole`."""
 
 
-def measure(tools: Tools, program: Program, scratch: Path, repeats: int) -> Measurement:
+def measure(tools: Tools, program: Program, scratch: Path, repeats: int, rows: int) -> Measurement:
+    """Times `repeats` runs with and without the agent, and takes the row of Table 1 in `rows` runs."""
     plain: list[Run] = []
-    sampled: list[Run] = []
+    default: list[Run] = []
     for _ in range(repeats):
         plain.append(launch(tools, program, scratch))
-        sampled.append(launch(tools, program, scratch, ["roots=params"]))
-    plain_seconds = statistics.median(each.seconds for each in plain)
-    every = f"every={max(20, round(1000 * plain_seconds / DENSE_SAMPLES))}ms"
-    aimed = [launch(tools, program, scratch, ["roots=params", every])]
-    if study := STUDIES.get(program.name):
-        # Samples land in the methods that are entered most, whose parameters may reach little of the heap.
-        aimed.append(launch(tools, program, scratch, ["roots=params", f"at={study.method}"]))
-    dense_whole = launch(tools, program, scratch, [every])
-    for each in (*plain, *sampled, *aimed, dense_whole):
+        default.append(launch(tools, program, scratch, []))
+    aim = program.moment.options if program.moment else ["roots=params"]
+    aimed = [launch(tools, program, scratch, aim) for _ in range(rows)]
+    sampled = launch(tools, program, scratch, ["roots=params"])
+    for each in (*plain, *default, *aimed, sampled):
         if each.outcome != plain[0].outcome:
             raise Failure(f"one run printed {plain[0].outcome!r} and another {each.outcome!r}")
 
-    by_default = _maps(tools, *sampled)
-    *others, largest = sorted([*by_default, *_maps(tools, *aimed)], key=lambda heap: heap.bytes)
-    whole = max(_maps(tools, dense_whole), key=lambda heap: heap.bytes)
+    by_run = [_maps(tools, each) for each in default]
+    largest = [max(heaps, key=lambda heap: heap.bytes) for heaps in by_run]
     overhead = Overhead(
-        plain_seconds,
-        statistics.median(each.seconds for each in sampled),
-        max(heap.capture["pause_ms"] for heap in by_default),
-        statistics.median_low(len(each.snapshots) for each in sampled),
+        statistics.median(each.seconds for each in plain),
+        statistics.median(each.seconds for each in default),
+        max(heap.capture["pause_ms"] for heaps in by_run for heap in heaps),
+        statistics.median_low(len(heaps) for heaps in by_run),
+        [heap.bytes for heap in largest],
     )
-    return Measurement(program, _costs(tools, largest, others), overhead, largest, whole, whole.findings(tools))
+    parts = [max(_maps(tools, each), key=lambda heap: heap.objects) for each in aimed]
+    part = sorted(parts, key=lambda heap: heap.objects)[len(parts) // 2]
+    samples = _maps(tools, sampled)
+    agreement = Agreement(
+        [heap.objects for heap in parts], [len(heap.nodes) for heap in parts], max(heap.objects for heap in samples)
+    )
+    costs = _costs(tools, part, parts, max(samples, key=lambda heap: len(heap.nodes)))
+    whole = max(largest, key=lambda heap: heap.bytes)
+    return Measurement(program, costs, agreement, overhead, part, whole, whole.findings(tools))
 
 
-def _maps(tools: Tools, *runs: Run) -> list[HeapMap]:
-    return [HeapMap.read(tools, file) for each in runs for file in each.snapshots]
+def _maps(tools: Tools, done: Run) -> list[HeapMap]:
+    return [HeapMap.read(tools, file) for file in done.snapshots]
 
 
-def _costs(tools: Tools, largest: HeapMap, others: list[HeapMap]) -> Costs:
-    """Maxima over the snapshots, as in the paper. The two largest graphs are the ones compared and merged."""
-    heaps = sorted([largest, *others], key=lambda heap: len(heap.nodes))
-    pair = json.loads(run([tools.heapabs, "time-pair", heaps[-2].file, heaps[-1].file]).stdout)
+def _costs(tools: Tools, part: HeapMap, parts: list[HeapMap], other: HeapMap) -> Costs:
+    """`parts` has one heap of each run, and `other` is the one to compare and merge with."""
+    pair = json.loads(run([tools.heapabs, "time-pair", other.file, part.file]).stdout)
     return Costs(
-        objects=max(heap.objects for heap in heaps),
-        nodes=len(heaps[-1].nodes),
-        reduced_nodes=len(heaps[-1].reduced_nodes),
-        abstraction_ms=max(heap.capture["pause_ms"] + heap.capture["abstraction_ms"] for heap in heaps),
+        objects=part.objects,
+        nodes=len(part.nodes),
+        reduced_nodes=len(part.reduced_nodes),
+        abstraction_ms=statistics.median(heap.capture["pause_ms"] + heap.capture["abstraction_ms"] for heap in parts),
         compare_ms=pair["compare_ms"],
         merge_ms=pair["merge_ms"],
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from .moments import Moment
 from .process import Failure, cause, run
 from .tools import Tools
 
@@ -17,6 +18,8 @@ class Program:
     """What follows the JVM's options."""
     class_path: tuple[Path, ...] = ()
     dacapo: bool = False
+    moment: Moment | None = None
+    """`None` if its classes are not known. Its row of Table 1 is then of its largest sample."""
 
     @property
     def title(self) -> str:

@@ -28,6 +28,7 @@ class Results:
         programs = {
             each.program.title: {
                 **asdict(each.costs),
+                **asdict(each.agreement),
                 **asdict(each.overhead),
                 "whole_heap_bytes": each.whole.bytes,
                 "findings": each.findings,

@@ -50,8 +50,9 @@ class Releases(InFolder):
             self.assertEqual(self.found(jar), (release, names, ["antlr", "chart"]))
 
     def test_a_benchmark_in_a_folder_needs_both_its_jars(self) -> None:
-        for name in ("pmd.jar", "pmd-deps.jar", "fop.jar"):
+        for name in ("pmd.jar", "pmd-deps.jar", "fop.jar", "luindex-deps.jar"):
             self.jar(name)
+        (self.folder / "luindex.jar").touch()
         self.assertEqual(self.found(self.folder), ("2006", ["pmd"], ["antlr", "chart", "fop", "luindex", "xalan"]))
 
 

@@ -29,10 +29,12 @@ final class Xalan {
         Templates stylesheet = new TransformerFactoryImpl()
                 .newTemplates(new StreamSource(Xalan.class.getResource("catalogue.xsl").toString()));
 
+        // The first page is made alone, so that the evaluation finds the same heap in every run.
+        publish(stylesheet, catalogue, folder.resolve("catalogue-0.html"), books, pence);
         ExecutorService threads = Executors.newFixedThreadPool(2);
         try {
             List<Future<Void>> jobs = new ArrayList<>();
-            for (int i = 0; i < pages; i++) {
+            for (int i = 1; i < pages; i++) {
                 Path page = folder.resolve("catalogue-" + i + ".html");
                 jobs.add(threads.submit(() -> publish(stylesheet, catalogue, page, books, pence)));
             }
