@@ -1,4 +1,4 @@
-"""What the agent costs its host: the pause and the memory of one walk, and a whole run under sampling."""
+"""What the agent costs its host: the pause and the memory of one walk."""
 
 from __future__ import annotations
 
@@ -12,16 +12,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from frame import FORMS, REPOSITORY, Bench, FailedError, Jdk, Row, Usage, amount, heap_flag, run, say
+from frame import FORMS, REPOSITORY, Bench, FailedError, Jdk, Row, amount, heap_flag, run, say
 
 MAX_PAUSE_RATIO = 2
 MAX_BYTES_AN_OBJECT = 40
 # The library's own pages stay, and so does a little that the JVM allocates for a walk.
 MAX_SHARE_KEPT = 0.05
-MAX_SLOWDOWN = 1.3
-MIN_SHARE_OF_PEAK = 0.8
-MAX_ABSTRACTION_MS = 50
-PROGRAMS = ["antlr", "chart", "pmd", "xalan"]
 
 
 @dataclass(frozen=True)
@@ -32,12 +28,15 @@ class Snapshot:
     live_bytes: int
     pause_ms: float
     abstraction_ms: float
+    instances: dict[str, int]
 
     @staticmethod
     def read(file: Path) -> Snapshot:
         snapshot = json.loads(gzip.decompress(file.read_bytes()))
         objects, live_bytes = (sum(entry[key][0] for entry in snapshot["histogram"]) for key in ["count", "bytes"])
-        return Snapshot(objects, live_bytes, snapshot["capture"]["pause_ms"], snapshot["capture"]["abstraction_ms"])
+        instances = {entry["name"]: entry["count"][0] for entry in snapshot["histogram"]}
+        capture = snapshot["capture"]
+        return Snapshot(objects, live_bytes, capture["pause_ms"], capture["abstraction_ms"], instances)
 
 
 def walk(bench: Bench) -> Iterator[Row]:
@@ -78,65 +77,6 @@ def walk(bench: Bench) -> Iterator[Row]:
                 f"at most {MAX_BYTES_AN_OBJECT} B, given back",
                 each <= MAX_BYTES_AN_OBJECT and kept <= MAX_SHARE_KEPT * peak,
             )
-
-
-def sampling(bench: Bench) -> Iterator[Row]:
-    """Whole runs of real programs, which check their own output."""
-    agent = f"-agentpath:{run([bench.heapabs, 'agent-path']).output.strip()}"
-    for program in PROGRAMS:
-        heap = f"DaCapo {program}"
-        say(f"sampling {heap}")
-        variants = [[], [agent], [f"{agent}=every=10ms"]]
-        rounds = [[_dacapo(bench, program, flags) for flags in variants] for _ in range(bench.repeats)]
-        alone, sampled, dense = zip(*rounds, strict=True)
-
-        ours, theirs = (median(usage.seconds for usage, _ in runs) for runs in [sampled, alone])
-        yield Row(
-            "Whole run under default sampling",
-            heap,
-            f"{ours:.2f} s ({median(usage.cpu_seconds for usage, _ in sampled):.2f} s of CPU)",
-            f"no agent {theirs:.2f} s ({median(usage.cpu_seconds for usage, _ in alone):.2f} s of CPU)",
-            f"{ours / theirs:.2f}×",
-            f"at most {MAX_SLOWDOWN}×",
-            ours / theirs <= MAX_SLOWDOWN,
-        )
-        found, peak = (median(_largest(taken).live_bytes for _, taken in runs) for runs in [sampled, dense])
-        yield Row(
-            "Largest snapshot under default sampling",
-            heap,
-            f"{found / 1e6:.1f} MB",
-            f"dense sampling {peak / 1e6:.1f} MB",
-            f"{found / peak:.0%}",
-            f"at least {MIN_SHARE_OF_PEAK:.0%}",
-            found / peak >= MIN_SHARE_OF_PEAK,
-        )
-        if program == "chart":
-            largest = [_largest(taken) for _, taken in dense]
-            time = median(taken.abstraction_ms for taken in largest)
-            yield Row(
-                "Abstraction after the walk",
-                f"{heap}, {amount(int(median(taken.objects for taken in largest)))}",
-                f"{time:.0f} ms",
-                "the paper's 3,220 ms, on other hardware",
-                "",
-                f"under {MAX_ABSTRACTION_MS} ms",
-                time < MAX_ABSTRACTION_MS,
-            )
-
-
-def _largest(snapshots: list[Snapshot]) -> Snapshot:
-    if not snapshots:
-        raise FailedError("the agent left no snapshot")
-    return max(snapshots, key=lambda snapshot: snapshot.live_bytes)
-
-
-def _dacapo(bench: Bench, program: str, flags: list[str]) -> tuple[Usage, list[Snapshot]]:
-    java = [str(bench.jdks[0].tool("java")), *flags, "-Djava.awt.headless=true"]
-    with tempfile.TemporaryDirectory() as name:
-        usage = run([*java, "-cp", bench.dacapo_class_path(program), "Harness", program], Path(name))
-        if "PASSED" not in usage.output:
-            raise FailedError(f"{program} failed its own validation: {usage.output[-300:]}")
-        return usage, [Snapshot.read(file) for file in Path(name).glob("heapabs-out/*.json.gz")]
 
 
 @contextmanager

@@ -19,12 +19,14 @@ import agent_rows
 import algebra_rows
 import dump_rows
 import page_rows
+import sampling_rows
 import scale_rows
 from frame import FORMS, REPOSITORY, Bench, Benchmark, FailedError, Row, SkippedError, say
 
 BENCHMARKS: dict[str, Benchmark] = {
     "walk": agent_rows.walk,
-    "sampling": agent_rows.sampling,
+    "sampling": sampling_rows.short_runs,
+    "long-run": sampling_rows.long_runs,
     "dump": dump_rows.synthetic,
     "real-dump": dump_rows.real,
     "hibernate": dump_rows.library,
