@@ -80,19 +80,20 @@ fn dacapo_chart_passes_its_validation_and_the_largest_snapshot_holds_a_whole_plo
     all_jdks().iter().filter(|jdk| jdk.version <= 21).for_each(maps_chart);
 }
 
-/// One run in ten may miss the plot, so there are three.
+/// The default budget is in seconds, and so buys little on a loaded machine. A share of the run time does not depend on
+/// its speed. A run may still miss the plot, so there are three.
 fn maps_chart(jdk: &Jdk) {
     let dacapo = heapabs_testkit::folder("HEAPABS_TEST_DACAPO");
     let jars = std::env::join_paths(["chart.jar", "chart-deps.jar"].map(|jar| dacapo.join(jar))).unwrap();
     let run = |_| {
-        let finished = jdk.java_with(&jars).flag(format!("-agentpath:{}", library())).run("Harness", &["chart"]);
+        let finished = jdk.java_with(&jars).flag(agent("budget=100")).run("Harness", &["chart"]);
         assert_says(&finished.stderr, "PASSED");
         let maps = snapshots(&finished.folder.path().join(OUT));
         assert!((2..=10).contains(&maps.len()));
         let largest = maps.into_iter().max_by_key(|map| map.bytes().peak()).unwrap();
         (count(&largest, "org.jfree.data.xy.XYDataItem") == 62_912).then_some((finished.success(), largest))
     };
-    let (finished, largest) = &(0..3).find_map(run).expect("no run caught a whole plot");
+    let (finished, largest) = &(0..3).find_map(run).unwrap_or_else(|| panic!("no whole plot on {jdk}"));
     let (folder, items) = (finished.folder.path().join(OUT), region(largest, "org.jfree.data.xy.XYDataItem"));
     assert!(["x", "y"].iter().all(|label| edge(largest, items, label, "java.lang.Double").injective));
     assert_says(&stdout(heapabs().arg("show").arg(&folder)), "XYDataItem, each with its own Double in x and y");
