@@ -18,7 +18,9 @@ const AT: &str = "sites,at=Logins.ready";
 fn explained_share(snapshot: &Snapshot, context: &str) -> f64 {
     let suspect = &leaks::suspects(&[snapshot])[0];
     assert_eq!(suspect.holder.names, ["Logins.OPEN"], "{context}");
-    let sites = sites::of_suspect(snapshot, suspect);
+    let mut sites = sites::of_suspect(snapshot, suspect);
+    // Now and then the list itself is sampled.
+    sites.retain(|site| !site.frames.iter().any(|frame| frame.starts_with("Logins.<clinit>")));
     let is_leak = |frame: &String| frame == "Logins.leak:37";
     assert!(!sites.is_empty() && sites.iter().all(|site| site.frames.iter().any(is_leak)), "{context}: {sites:?}");
     sites.iter().map(|site| site.bytes).sum::<u64>() as f64 / suspect.holder.bytes as f64
