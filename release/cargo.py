@@ -44,6 +44,9 @@ def zigbuild(target: Target, what: str, variables: dict[str, str]) -> Path:
     if not has_std(target):
         command.append("-Zbuild-std=std,panic_unwind")
         environment["RUSTC_BOOTSTRAP"] = "1"
+        if target.triple.endswith("musl"):
+            # Rust's start files for musl come only with its prebuilt library. Zig has its own.
+            environment["RUSTFLAGS"] = environment.get("RUSTFLAGS", "") + " -Clink-self-contained=no"
     subprocess.run(command, cwd=CHECKOUT, env=environment, check=True)
     return TARGET_FOLDER / target.triple / "release"
 
