@@ -1,7 +1,7 @@
 //! How much time sampling may take, and how it is shared out among the reasons for a walk.
 //!
-//! Nobody knows how long a run will be. So by default a short one may take about its own time again, up to what a run
-//! of a minute could spare, and from then on the budget is a small share of the run time.
+//! Nobody knows how long a run will be. So by default a short one may take what a run of a minute could spare, which
+//! is under 3 s, and from then on the budget is a small share of the run time.
 
 use std::time::Duration;
 

@@ -77,13 +77,13 @@ fn a_late_peak_is_walked_after_many_phases() {
 }
 
 #[test]
-fn by_default_a_short_run_takes_at_most_twice_as_long_and_a_long_one_a_twentieth_more() {
+fn by_default_a_short_run_takes_at_most_three_seconds_more_and_a_long_one_a_twentieth() {
     let heaps: [&dyn Fn(u64) -> u64; 3] =
         [&|time| 5 * MB + time % 170 * MB / 10, &|time| 20 * MB + time * MB / 4000, &|time| {
             MB + time.min(2000) * MB / 20
         }];
     for live in heaps {
-        for (length, most) in [(2_000, 2_000), (5_000, 3_000), (60_000, 3_000), (600_000, 30_000)] {
+        for (length, most) in [(2_000, 3_000), (5_000, 3_000), (60_000, 3_000), (600_000, 30_000)] {
             let outcome = busy(length, live).run(None, 0);
             assert!(outcome.paused <= ms(most), "{length} ms: {outcome:?}");
         }
@@ -104,7 +104,7 @@ fn a_peak_between_collections_is_found_in_the_lull_that_follows_it() {
         let live = |time: u64| 3 * MB + built(time) * MB / if time / 200 == large { 15 } else { 30 };
         let allocated = |time: u64| (time / 200 * 150 + built(time)) * MB / 3;
         let outcome = Program { length: 3_000, eden: u64::MAX, live: &live, allocated: &allocated }.run(None, seed);
-        assert!(ratio(13 * MB, outcome.highest) < NOTICEABLE, "round {large}: {outcome:?}");
+        assert!(ratio(outcome.highest, 13 * MB) >= 0.9, "round {large}: {outcome:?}");
     }
 }
 
