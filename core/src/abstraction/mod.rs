@@ -6,12 +6,13 @@ pub(crate) mod partition;
 mod properties;
 pub(crate) mod settings;
 
+use std::sync::Arc;
+
 use fold::{FoldedHeap, Owner, PinError, Target, Visible};
 
 use crate::heap::{Heap, ObjectId};
 use crate::retention::holders::HolderOf;
 use crate::snapshot::{Classes, NodeId, Retention};
-use crate::support::parallel;
 use crate::{Settings, Snapshot};
 
 /// A heap's snapshot, and which region each of the heap's objects is in.
@@ -19,7 +20,7 @@ use crate::{Settings, Snapshot};
 /// An object is *visible* if it is not folded into another, as a string's bytes and a map's entries are.
 pub struct Abstraction<'h> {
     snapshot: Snapshot,
-    folded: FoldedHeap<'h>,
+    folded: Arc<FoldedHeap<'h>>,
     node_of: properties::NodesOfObjects,
     runtime: Option<NodeId>,
     holder_of: HolderOf,
@@ -31,18 +32,20 @@ pub(crate) fn map_regions<'h, T: Send>(
     settings: &Settings,
     beside: impl FnOnce(&Abstraction) -> T + Send,
 ) -> Result<(Abstraction<'h>, T), PinError> {
-    let folded = FoldedHeap::new(heap, settings)?;
+    let folded = Arc::new(FoldedHeap::new(heap, settings)?);
     let partition = partition::partition(&folded, &settings.library);
-    let (mut snapshot, node_of, pointers) = properties::describe(&folded, partition, &settings.library);
-    snapshot.classes = Classes::new(heap, &settings.library, &snapshot.histogram);
-    snapshot.capture.layout = Some(heap.layout());
-    snapshot.capture.roots = settings.roots;
-    snapshot.capture.library = settings.library.rules();
-    snapshot.capture.complete = !heap.roots_lost();
-    let runtime = snapshot.nodes.iter().find(|node| node.is_runtime()).map(|node| node.id);
-    let mut abstraction = Abstraction { snapshot, folded, node_of, runtime, holder_of: HolderOf::default() };
-    let Abstraction { folded, node_of, .. } = &abstraction;
-    let (shapes, found) = parallel::both(folded.len(), || node_of.shapes(folded, pointers), || beside(&abstraction));
+    let go_on = |mut snapshot: Snapshot, node_of| {
+        snapshot.classes = Classes::new(heap, &settings.library, &snapshot.histogram);
+        snapshot.capture.layout = Some(heap.layout());
+        snapshot.capture.roots = settings.roots;
+        snapshot.capture.library = settings.library.rules();
+        snapshot.capture.complete = !heap.roots_lost();
+        let runtime = snapshot.nodes.iter().find(|node| node.is_runtime()).map(|node| node.id);
+        let abstraction =
+            Abstraction { snapshot, folded: folded.clone(), node_of, runtime, holder_of: HolderOf::default() };
+        (beside(&abstraction), abstraction)
+    };
+    let ((found, mut abstraction), shapes) = properties::describe(&folded, partition, &settings.library, go_on);
     shapes.into_iter().for_each(|(node, shapes)| abstraction.snapshot.nodes[node.index()].shapes = shapes);
     Ok((abstraction, found))
 }

@@ -1,6 +1,9 @@
 //! Each object's class and where its words start, in little more than four bytes.
 
+use std::ops::Range;
+
 use super::ClassId;
+use crate::support::prefetch::prefetch;
 
 /// The objects that count their starts from one place.
 const BLOCK: usize = 32;
@@ -50,6 +53,16 @@ impl Directory {
     #[inline(always)]
     pub fn class(&self, object: usize) -> ClassId {
         ClassId(self.entries[object] >> OFFSET_BITS)
+    }
+
+    #[inline(always)]
+    pub fn classes(&self, objects: Range<usize>) -> impl DoubleEndedIterator<Item = ClassId> + Clone {
+        self.entries[objects].iter().map(|entry| ClassId(entry >> OFFSET_BITS))
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, object: usize) {
+        prefetch(&self.entries, object);
     }
 
     #[inline(always)]

@@ -2,9 +2,11 @@
 //!
 //! Objects live in flat arrays indexed by `u32`: 4 bytes an object, and 4 for each reference slot.
 
+pub(crate) mod batch;
 mod class;
 mod directory;
 mod filling;
+pub(crate) mod frontier;
 mod layout;
 pub(crate) mod library;
 mod linking;
@@ -272,6 +274,15 @@ impl Heap {
         &self.words[self.slot_range(object)]
     }
 
+    /// Each of [`Heap::slots`] with a word that lies some way behind it. That is often a slot of an object that a search
+    /// comes to soon, and worth a prefetch.
+    #[inline(always)]
+    pub(crate) fn slots_with_upcoming(&self, object: ObjectId) -> impl Iterator<Item = (Slot, usize)> {
+        let range = self.slot_range(object);
+        let upcoming = &self.words[(range.start + 2 * batch::AHEAD).min(self.words.len() - range.len())..];
+        self.words[range].iter().zip(upcoming).map(|(&slot, upcoming)| (slot, upcoming.0 as usize))
+    }
+
     /// The length of an array; `None` for an instance.
     #[inline]
     pub fn length(&self, object: ObjectId) -> Option<u32> {
@@ -308,6 +319,19 @@ impl Heap {
         self.layout.array_bytes(element_bytes, self.words[self.objects.start(object.index())].0.into())
     }
 
+    /// A bit for each of up to 64 objects from `first` on: whether its class is one of `classes`.
+    #[inline(always)]
+    pub(crate) fn are_of(&self, first: usize, classes: &[bool]) -> usize {
+        let objects = first..self.objects.len().min(first + usize::BITS as usize);
+        self.objects.classes(objects).rfold(0, |bits, class| bits << 1 | usize::from(classes[class.index()]))
+    }
+
+    /// The class of each object.
+    #[inline(always)]
+    pub(crate) fn object_classes(&self) -> impl Iterator<Item = ClassId> + Clone {
+        self.objects.classes(0..self.objects.len())
+    }
+
     /// The length of [`Heap::slots`].
     #[inline(always)]
     pub(crate) fn slot_count(&self, object: ObjectId) -> u32 {
@@ -321,6 +345,11 @@ impl Heap {
     #[cold]
     fn unusual_bytes(&self, object: ObjectId) -> Option<u64> {
         self.unusual_bytes.get(&object).copied()
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_class(&self, object: ObjectId) {
+        self.objects.prefetch(object.index());
     }
 
     /// Some word of `object`, for a caller that wants the object in the cache.

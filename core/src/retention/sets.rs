@@ -21,61 +21,96 @@ pub(super) fn spread(
     tree: &DominatorTree,
     labels: &mut Ids,
     at_root: u32,
-    mut merge: impl FnMut(u32, u32) -> u32,
+    merge: impl FnMut(u32, u32) -> u32,
 ) {
-    for &(_, object) in graph.gc_roots() {
-        offer(labels, object, at_root, &mut merge);
-    }
-    // Most objects take their label from their one referrer, and their references need no look.
     let count = graph.heap().object_count();
-    let (mut passed, mut changed) = (FixedBitSet::with_capacity(count), Worklist::new(count));
-    for object in tree.top_down() {
-        if tree.is_shared(object) {
-            passed.insert(object.index());
-        } else if let Some(parent) = tree.dominator(object) {
-            offer(labels, object, labels.get(parent.index()), &mut merge);
+    let (passed, changed) = (FixedBitSet::with_capacity(count), Worklist::new(count));
+    let mut spread = Spread { graph, tree, labels, merge, passed, changed };
+    graph.gc_roots().iter().for_each(|&(_, object)| _ = spread.offer(object, at_root));
+    spread.top_down();
+    spread.until_settled();
+}
+
+struct Spread<'a, M> {
+    graph: &'a ObjectGraph<'a>,
+    tree: &'a DominatorTree,
+    labels: &'a mut Ids,
+    merge: M,
+    /// The shared objects that have had their turn.
+    passed: FixedBitSet,
+    /// The objects whose labels have changed since.
+    changed: Worklist,
+}
+
+impl<M: FnMut(u32, u32) -> u32> Spread<'_, M> {
+    /// Most objects take their label from their one referrer, and their references need no look.
+    #[inline(never)]
+    fn top_down(&mut self) {
+        let tree = self.tree;
+        for object in tree.top_down() {
+            if tree.is_shared(object) {
+                self.passed.insert(object.index());
+            } else if let Some(parent) = tree.dominator(object) {
+                self.offer(object, self.labels.get(parent.index()));
+            }
+            if tree.may_refer_to_shared(object) {
+                self.each_unlike_target(
+                    object,
+                    #[inline(always)]
+                    |spread, target, label| {
+                        if tree.is_shared(target) && spread.offer(target, label) && spread.passed[target.index()] {
+                            spread.changed.push(target.0);
+                        }
+                    },
+                );
+            }
         }
-        if tree.may_refer_to_shared(object) {
-            let label = labels.get(object.index());
-            tree.each_reference_to_shared(
-                graph,
-                object,
+    }
+
+    #[inline(never)]
+    fn until_settled(&mut self) {
+        while let Some(object) = self.changed.pop() {
+            self.each_unlike_target(
+                ObjectId(object),
                 #[inline(always)]
-                |_, target| {
-                    if offer(labels, target, label, &mut merge) && passed.contains(target.index()) {
-                        changed.push(target.0);
+                |spread, target, label| {
+                    if spread.offer(target, label) {
+                        spread.changed.push(target.0);
                     }
                 },
             );
         }
     }
-    while let Some(object) = changed.pop().map(ObjectId) {
-        let label = labels.get(object.index());
-        tree.each_reference(
-            graph,
-            object,
-            #[inline(always)]
-            |_, target| {
-                if offer(labels, target, label, &mut merge) {
-                    changed.push(target.0);
-                }
-            },
-        );
-    }
-}
 
-/// Says whether the label of `object` has changed.
-#[inline(always)]
-fn offer(labels: &mut Ids, object: ObjectId, label: u32, merge: &mut impl FnMut(u32, u32) -> u32) -> bool {
-    let before = labels.get(object.index());
-    if before == label {
-        return false;
+    /// Visits at least the targets of `object` whose labels differ from its own, which `visit` gets too.
+    #[inline(always)]
+    fn each_unlike_target(&mut self, object: ObjectId, visit: impl Fn(&mut Self, ObjectId, u32)) {
+        let (graph, tree, label) = (self.graph, self.tree, self.labels.get(object.index()));
+        if !tree.is_plain(graph, object) {
+            return tree.each_reference(graph, object, |_, target| visit(self, target, label));
+        }
+        for (slot, upcoming) in graph.heap().slots_with_upcoming(object) {
+            self.labels.prefetch(upcoming);
+            tree.prefetch_is_shared(upcoming);
+            if let Some(target) = slot.target().filter(|target| self.labels.get(target.index()) != label) {
+                visit(self, target, label);
+            }
+        }
     }
-    let after = merge(before, label);
-    if after != before {
-        labels.set(object.index(), after);
+
+    /// Says whether the label of `object` has changed.
+    #[inline(always)]
+    fn offer(&mut self, object: ObjectId, label: u32) -> bool {
+        let before = self.labels.get(object.index());
+        if before == label {
+            return false;
+        }
+        let after = (self.merge)(before, label);
+        if after != before {
+            self.labels.set(object.index(), after);
+        }
+        after != before
     }
-    after != before
 }
 
 /// What the heap would lose without each of some sets, through strong references alone. `set_of` gives an object's set,

@@ -1,5 +1,7 @@
 //! An id for each object, in two bytes while all ids fit, as those of regions nearly always do.
 
+use super::prefetch::prefetch;
+
 /// An array of `u32` that starts as zeros.
 #[derive(Default)]
 pub(crate) struct Ids {
@@ -11,6 +13,23 @@ pub(crate) struct Ids {
 impl Ids {
     pub fn new(objects: usize) -> Ids {
         Ids { low: vec![0; objects], high: Vec::new() }
+    }
+
+    /// `ids` is gone through twice if one needs more than two bytes.
+    #[inline(always)]
+    pub fn from_iter(ids: impl Iterator<Item = u32> + Clone) -> Ids {
+        let mut all_bits = 0;
+        let low = ids.clone().map(|id| (all_bits |= id, id as u16).1).collect();
+        let high = if all_bits > u16::MAX.into() { ids.map(|id| (id >> 16) as u16).collect() } else { Vec::new() };
+        Ids { low, high }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        prefetch(&self.low, index);
+        if !self.high.is_empty() {
+            prefetch(&self.high, index);
+        }
     }
 
     #[inline(always)]
@@ -29,7 +48,14 @@ impl Ids {
 
     /// Replaces each id by the one at that position of `new_ids`.
     pub fn renumber(&mut self, new_ids: &[u32]) {
+        let all_fit = new_ids.iter().all(|&id| id <= u16::MAX.into());
+        if all_fit && self.high.is_empty() {
+            return self.low.iter_mut().for_each(|id| *id = new_ids[usize::from(*id)] as u16);
+        }
         (0..self.low.len()).for_each(|index| self.set(index, new_ids[self.get(index) as usize]));
+        if all_fit {
+            self.high = Vec::new();
+        }
     }
 
     #[inline(never)]

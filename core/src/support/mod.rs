@@ -4,5 +4,7 @@ pub(crate) mod ids;
 pub(crate) mod memo;
 pub(crate) mod memory;
 pub(crate) mod parallel;
+pub(crate) mod prefetch;
 pub(crate) mod primitive;
+pub(crate) mod sparse;
 pub(crate) mod worklist;

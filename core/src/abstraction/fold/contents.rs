@@ -110,6 +110,8 @@ impl Contents {
         reader.read_indexes();
         let Reader { mut extent, hashed, .. } = reader;
         self.parts.drain(..).for_each(|part| state.clear(part.object, WALKED));
+        // Those of a huge map would otherwise add to the peak of memory.
+        self.parts.shrink_to(MANY);
 
         extent.elements = extent.size;
         extent.capacity = extent.capacity.max(if extent.slots == 0 { extent.size } else { 0 });

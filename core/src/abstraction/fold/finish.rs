@@ -9,9 +9,11 @@ use super::plan::{Label, Plans};
 use super::reach::Reached;
 use super::runtime::Runtime;
 use super::state::*;
-use super::visible::{Hidden, VisibleObjects};
+use super::visible::{Hidden, Rewritten, VisibleObjects};
 use super::words::{self, Visible};
-use crate::heap::{Heap, ObjectId, Slot};
+use crate::heap::batch::SlotLabels;
+use crate::heap::{ClassId, Heap, ObjectId, Slot};
+use crate::support::sparse::Sparse;
 
 pub(super) struct Parts<'h> {
     pub heap: &'h Heap,
@@ -29,8 +31,21 @@ impl<'h> Parts<'h> {
     pub fn into_folded_heap(self) -> FoldedHeap<'h> {
         let Parts { heap, plans, mut flags, link, reached, visible, runtime, exits, pins } = self;
         drop(visible.hidden);
+        let mut owners = Owners {
+            marks: flags.iter().map(|flags| if flags & VISIBLE != 0 { mark::VISIBLE } else { 0 }).collect(),
+            links: link,
+            rewritten: visible.rewritten,
+            large_internals: FxHashMap::default(),
+        };
+        let shown = objects_with(&flags, VISIBLE);
+        owners.resolve(heap, &shown, &mut flags);
+        let Owners { marks, links, rewritten, large_internals } = owners;
+        let has_gaps = |class| plans.of(class).leading_labels().count() < plans.of(class).shown.len();
+        let has_gaps = (0..heap.classes().len() as u32).map(ClassId).map(has_gaps).collect();
         let mut folded = FoldedHeap {
             heap,
+            slot_labels: SlotLabels::new(heap, plans.elements.0, |class| plans.of(class).leading_labels()),
+            has_gaps,
             plans,
             variables: reached.variables,
             roots: Vec::new(),
@@ -38,22 +53,17 @@ impl<'h> Parts<'h> {
             outside: reached.outside,
             adopted: reached.adopted,
             pins: pins.into_iter().map(|(object, name)| (Visible(object.0), name)).collect(),
-            visible: objects_with(&flags, VISIBLE),
-            marks: flags.iter().map(|flags| if flags & VISIBLE != 0 { mark::VISIBLE } else { 0 }).collect(),
-            links: link,
-            rewritten: visible.rewritten,
+            visible: shown,
+            marks,
+            links: Sparse::new(links),
+            rewritten,
             words: visible.words,
             exits: Vec::new(),
             exits_of: FxHashMap::default(),
-            large_internals: FxHashMap::default(),
+            large_internals,
         };
-        for (position, rewritten) in (0..).zip(&folded.rewritten) {
-            folded.marks[rewritten.object.index()] |= mark::REWRITTEN;
-            folded.links[rewritten.object.index()] = position;
-        }
         folded.pins.sort();
         folded.pins.dedup_by_key(|&mut (object, _)| object);
-        folded.resolve_owners(&mut flags);
         folded.add_exits(exits, &flags);
         folded.add_roots(&reached.roots);
         visible.library_held.iter().for_each(|held| folded.marks[held.index()] |= mark::LIBRARY_HELD);
@@ -62,10 +72,22 @@ impl<'h> Parts<'h> {
     }
 }
 
-impl FoldedHeap<'_> {
+/// The fields of [`FoldedHeap`] that say who holds what, while they are filled.
+struct Owners {
+    marks: Vec<u8>,
+    links: Vec<u32>,
+    rewritten: Vec<Rewritten>,
+    large_internals: FxHashMap<Visible, u64>,
+}
+
+impl Owners {
     /// Makes the link of each folded object the visible one that holds it, and adds its size to that one's.
-    fn resolve_owners(&mut self, flags: &mut [u16]) {
-        let visible = std::mem::replace(&mut self.visible, FixedBitSet::new());
+    #[inline(never)]
+    fn resolve(&mut self, heap: &Heap, visible: &FixedBitSet, flags: &mut [u16]) {
+        for (position, rewritten) in (0..).zip(&self.rewritten) {
+            self.marks[rewritten.object.index()] |= mark::REWRITTEN;
+            self.links[rewritten.object.index()] = position;
+        }
         for object in visible.zeroes() {
             let mut whole = object;
             while flags[whole] & CLAIMED != 0 {
@@ -82,15 +104,14 @@ impl FoldedHeap<'_> {
                 self.marks[object] = mark::RUNTIME;
             } else {
                 self.marks[object] = mark::FOLDED;
-                self.add_internal_bytes(Visible(owner), self.heap.bytes(ObjectId(object as u32)));
+                self.add_internal_bytes(Visible(owner), heap.bytes(ObjectId(object as u32)));
             }
         }
-        self.visible = visible;
     }
 
     #[inline(always)]
     fn add_internal_bytes(&mut self, owner: Visible, bytes: u64) {
-        let small = match self.has(owner, mark::REWRITTEN) {
+        let small = match self.marks[owner.index()] & mark::REWRITTEN != 0 {
             true => &mut self.rewritten[self.links[owner.index()] as usize].internal_bytes,
             false => &mut self.links[owner.index()],
         };
@@ -102,7 +123,9 @@ impl FoldedHeap<'_> {
             *self.large_internals.entry(owner).or_insert(before) += bytes;
         }
     }
+}
 
+impl FoldedHeap<'_> {
     /// A pointer from internals to a string, a box or the like that the program holds is left out. Definition 2 would
     /// otherwise fuse all the fields that hold a literal, since the constant pools point to them all.
     fn add_exits(&mut self, mut exits: Vec<Hidden>, flags: &[u16]) {

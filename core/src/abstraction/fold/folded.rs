@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contents::Extent;
 use super::orphans::Adopted;
@@ -12,8 +12,10 @@ use super::reach::Variable;
 use super::runtime::Runtime;
 use super::visible::Rewritten;
 use super::words::{self, Runs, Target, Visible};
+use crate::heap::batch::{Batch, Pointer, SlotLabels, Visit};
 use crate::heap::{ClassId, ClassKind, Heap, ObjectId, Slot};
 use crate::snapshot::Amount;
+use crate::support::sparse::Sparse;
 
 /// Who holds a concrete object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,8 +58,11 @@ pub(crate) struct FoldedHeap<'h> {
     pub(super) visible: FixedBitSet,
     pub(super) marks: Vec<u8>,
     /// For a folded object, its owner. For a rewritten one, its position in `rewritten`. For any other that is visible,
-    /// the size of its internals: most have none, and a page of zeros that was never written takes no memory.
-    pub(super) links: Vec<u32>,
+    /// the size of its internals.
+    pub(super) links: Sparse,
+    pub(super) slot_labels: SlotLabels,
+    /// For each class: whether a slot that is shown follows one that is not, so that `slot_labels` lack it.
+    pub(super) has_gaps: Vec<bool>,
     pub(super) rewritten: Vec<Rewritten>,
     pub(super) words: Vec<Slot>,
     /// The pointers that leave internals, as runs of words.
@@ -76,15 +81,27 @@ impl FoldedHeap<'_> {
     /// The visible objects, in the order of the concrete heap.
     #[inline(always)]
     pub fn objects(&self) -> impl Iterator<Item = Visible> {
-        let (mut blocks, mut block, mut end) = (self.visible.as_slice().iter(), 0, 0);
-        std::iter::from_fn(move || {
-            while block == 0 {
-                (block, end) = (*blocks.next()?, end + usize::BITS);
-            }
-            let object = Visible(end - usize::BITS + block.trailing_zeros());
-            block &= block - 1;
-            Some(object)
-        })
+        ones(self.visible.as_slice().iter().copied())
+    }
+
+    /// Those of them whose classes `is_wanted` accepts. It has no branch for each object.
+    #[inline(always)]
+    pub fn objects_of(&self, is_wanted: impl Fn(ClassId) -> bool) -> impl Iterator<Item = Visible> {
+        let classes: Vec<bool> = (0..self.heap.classes().len() as u32).map(ClassId).map(is_wanted).collect();
+        let blocks = self.visible.as_slice().iter().zip((0..self.len()).step_by(usize::BITS as usize));
+        ones(blocks.map(move |(visible, first)| visible & self.heap.are_of(first, &classes)))
+    }
+
+    /// The visible objects that have a place for a pointer, and some others.
+    #[inline(always)]
+    pub fn objects_with_pointers(&self) -> impl Iterator<Item = Visible> {
+        let with_exits: FxHashSet<ClassId> = self.objects_with_exits().map(|object| self.class(object)).collect();
+        self.objects_of(move |class| !self.plans.of(class).is_opaque || with_exits.contains(&class))
+    }
+
+    /// The objects with pointers that leave their internals, in no particular order.
+    pub fn objects_with_exits(&self) -> impl Iterator<Item = Visible> {
+        self.exits_of.keys().copied()
     }
 
     #[inline]
@@ -96,7 +113,7 @@ impl FoldedHeap<'_> {
     pub fn owner(&self, object: ObjectId) -> Owner {
         match self.marks[object.index()] {
             marks if marks & mark::VISIBLE != 0 => Owner::Visible(Visible(object.0)),
-            marks if marks & mark::FOLDED != 0 => Owner::Visible(Visible(self.links[object.index()])),
+            marks if marks & mark::FOLDED != 0 => Owner::Visible(Visible(self.links.get(object.index()))),
             marks if marks & mark::RUNTIME != 0 => Owner::Runtime,
             _ => Owner::Nobody,
         }
@@ -131,7 +148,10 @@ impl FoldedHeap<'_> {
 
     #[inline(always)]
     pub fn internal_bytes(&self, object: Visible) -> u64 {
-        match self.rewritten(object).map_or(self.links[object.index()], |rewritten| rewritten.internal_bytes) {
+        match self
+            .rewritten(object)
+            .map_or_else(|| self.links.get(object.index()), |rewritten| rewritten.internal_bytes)
+        {
             u32::MAX => self.large_internal_bytes(object),
             bytes => bytes.into(),
         }
@@ -179,12 +199,6 @@ impl FoldedHeap<'_> {
         own + self.exits_of.get(&object).map_or(0, ExactSizeIterator::len) > limit
     }
 
-    /// Whether `object` has no place for a pointer, as a string or a box has none.
-    #[inline]
-    pub fn is_leaf(&self, object: Visible) -> bool {
-        self.plan(object).is_opaque && !self.has(object, mark::HAS_EXITS)
-    }
-
     /// Visits the pointers of `object`. Of a container's null elements, only one is given.
     #[inline(always)]
     pub fn each_pointer(&self, object: Visible, mut visit: impl FnMut(Label, Target)) {
@@ -217,6 +231,25 @@ impl FoldedHeap<'_> {
         );
     }
 
+    /// Adds the pointers of `object` to a batch, under the name `source`.
+    #[inline(always)]
+    pub fn gather(&self, object: Visible, source: u32, batch: &mut Batch, mut visit: impl FnMut(Visit)) {
+        if self.has(object, mark::REWRITTEN | mark::HAS_EXITS) || self.has_gaps[self.class(object).index()] {
+            self.gather_one_by_one(object, source, batch, &mut visit);
+        } else {
+            batch.add_slots((self.heap, &self.slot_labels), (self.concrete(object), source), [], visit);
+        }
+    }
+
+    #[inline(never)]
+    fn gather_one_by_one(&self, object: Visible, source: u32, batch: &mut Batch, visit: &mut dyn FnMut(Visit)) {
+        self.each_pointer(
+            object,
+            #[inline(always)]
+            |label, target| batch.add(Pointer { source, label: label.0, target: target.word() }, &mut *visit),
+        );
+    }
+
     /// How full `object` is, if it is an array or an ideal container.
     #[inline(always)]
     pub fn extent(&self, object: Visible) -> Option<Extent> {
@@ -240,7 +273,7 @@ impl FoldedHeap<'_> {
 
     #[inline(always)]
     fn rewritten(&self, object: Visible) -> Option<&Rewritten> {
-        self.has(object, mark::REWRITTEN).then(|| &self.rewritten[self.links[object.index()] as usize])
+        self.has(object, mark::REWRITTEN).then(|| &self.rewritten[self.links.get(object.index()) as usize])
     }
 
     /// The words of `object`, and the labels of the first.
@@ -256,7 +289,7 @@ impl FoldedHeap<'_> {
     }
 
     fn own_words(&self, object: Visible) -> &[Slot] {
-        let position = self.links[object.index()] as usize;
+        let position = self.links.get(object.index()) as usize;
         let start = position.checked_sub(1).map_or(0, |previous| self.rewritten[previous].end);
         &self.words[start as usize..self.rewritten[position].end as usize]
     }
@@ -266,4 +299,18 @@ impl FoldedHeap<'_> {
         let Range { start, end } = self.exits_of[&object];
         &self.exits[start as usize..end as usize]
     }
+}
+
+/// The positions of the bits that are set.
+#[inline(always)]
+fn ones(mut blocks: impl Iterator<Item = usize>) -> impl Iterator<Item = Visible> {
+    let (mut block, mut end) = (0, 0);
+    std::iter::from_fn(move || {
+        while block == 0 {
+            (block, end) = (blocks.next()?, end + usize::BITS);
+        }
+        let object = Visible(end - usize::BITS + block.trailing_zeros());
+        block &= block - 1;
+        Some(object)
+    })
 }

@@ -67,6 +67,11 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// The labels of the first slots, as far as they are shown.
+    pub(super) fn leading_labels(&self) -> impl Iterator<Item = u32> {
+        self.slot_labels.iter().take_while(|&&label| label != Label::HIDDEN).map(|label| label.0)
+    }
+
     /// Whether the slot at `index` is a strong reference.
     #[inline]
     pub(super) fn keeps_alive(&self, index: usize) -> bool {

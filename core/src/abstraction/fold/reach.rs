@@ -8,6 +8,7 @@ use super::state::*;
 use crate::heap::library::{Marker, Role};
 use crate::heap::{ClassId, ObjectId, Root, RootKind};
 use crate::snapshot::Amount;
+use crate::support::prefetch::prefetch;
 use crate::support::worklist::Worklist;
 use crate::{RootSet, Settings};
 
@@ -202,7 +203,8 @@ impl Search<'_> {
         while let Some(object) = self.pending.pop().map(ObjectId) {
             let class = heap.class_of(object).index();
             let ((fields, keeps_more), flags) = (&mut classes[class], &mut state.flags[..]);
-            for (index, slot) in heap.slots(object).iter().enumerate() {
+            for (index, (slot, upcoming)) in heap.slots_with_upcoming(object).enumerate() {
+                prefetch(flags, upcoming);
                 let held_as = fields.get(index).copied().unwrap_or(LIVE | EXPOSED);
                 if let Some(target) = slot.target().filter(|_| held_as != 0) {
                     self.hold(flags, target, held_as);

@@ -5,8 +5,10 @@ use std::hint::black_box;
 use fixedbitset::FixedBitSet;
 
 use super::plan::{Plan, Plans};
+pub(super) use crate::heap::frontier::{MANY, in_heap_order};
 use crate::heap::library::Role;
 use crate::heap::{Heap, ObjectId, Slot};
+use crate::support::prefetch::prefetch;
 
 /// Strongly reachable.
 pub(super) const LIVE: u16 = 1;
@@ -39,25 +41,6 @@ pub(super) const WALKED: u16 = 1 << 15;
 
 /// So many objects are brought into the cache at once.
 pub(super) const BATCH: usize = 128;
-/// From so many entries on, sorting a hash table's slots costs less than missing the cache at each.
-pub(super) const MANY: usize = 4096;
-/// A bit for each object sorts faster than comparisons do, unless fewer than one in so many are set.
-const SPARSE: usize = 512;
-
-/// The slots that lead to an object, without repeats.
-#[cold]
-pub(super) fn in_heap_order(slots: &[Slot], objects: usize) -> Vec<Slot> {
-    let targets = slots.iter().filter_map(|slot| slot.target());
-    if objects / SPARSE > slots.len() {
-        let mut sorted: Vec<ObjectId> = targets.collect();
-        sorted.sort_unstable();
-        sorted.dedup();
-        return sorted.into_iter().map(Slot::to).collect();
-    }
-    let mut set = FixedBitSet::with_capacity(objects);
-    targets.for_each(|target| set.insert(target.index()));
-    set.ones().map(|target| Slot::to(ObjectId(target as u32))).collect()
-}
 
 /// The objects that have any of the flags `wanted`.
 pub(super) fn objects_with(flags: &[u16], wanted: u16) -> FixedBitSet {
@@ -125,16 +108,6 @@ impl<'a> State<'a> {
         object
     }
 
-    /// Brings the targets of `slots` into the cache. With no branch between them, the misses overlap.
-    #[inline(never)]
-    fn preload(&self, slots: &[Slot]) {
-        let last = ObjectId(self.flags.len() as u32 - 1);
-        let touch = |object: ObjectId| {
-            u32::from(self.flags[object.index()]) ^ self.link[object.index()] ^ self.heap.class_of(object).0
-        };
-        black_box(slots.iter().fold(0, |sum, slot| sum ^ touch(slot.target_or(last))));
-    }
-
     /// Brings `objects` into the cache, and the flags of their targets.
     #[inline(never)]
     pub fn preload_objects(&self, objects: impl Iterator<Item = ObjectId> + Clone) {
@@ -144,11 +117,13 @@ impl<'a> State<'a> {
         black_box(slots.fold(0, |sum, slot| sum ^ self.flags[slot.target_or(last).index()]));
     }
 
-    /// Preloads what comes next, when a loop over `slots` is at `index`.
+    /// Prefetches what comes soon, when a loop over `slots` is at `index`.
     #[inline(always)]
     pub fn look_ahead(&self, slots: &[Slot], index: usize) {
-        if index.is_multiple_of(BATCH) && index + BATCH <= slots.len() {
-            self.preload(&slots[index..index + BATCH]);
+        if let Some(upcoming) = slots.get(index + BATCH / 2) {
+            let upcoming = upcoming.target_or(ObjectId(self.flags.len() as u32 - 1));
+            prefetch(&self.flags, upcoming.index());
+            self.heap.prefetch_class(upcoming);
         }
     }
 

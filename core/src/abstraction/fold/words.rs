@@ -33,11 +33,20 @@ pub(crate) enum Target {
 
 impl Target {
     #[inline(always)]
-    pub(super) fn of(word: Slot) -> Target {
+    pub fn of(word: Slot) -> Target {
         match word.target() {
             Some(object) => Target::Object(Visible(object.0)),
             None if word == Slot::NULL => Target::Null,
             None => Target::Unknown,
+        }
+    }
+
+    #[inline(always)]
+    pub fn word(self) -> Slot {
+        match self {
+            Target::Object(object) => Slot::to(ObjectId(object.0)),
+            Target::Null => Slot::NULL,
+            Target::Unknown => Slot::MISSING,
         }
     }
 }

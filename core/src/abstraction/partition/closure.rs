@@ -2,6 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// The source of the roots' pointers, which every closure starts with. No object belongs to it.
+pub(super) const ENVIRONMENT: u32 = 0;
+
 /// A labelled graph that stays closed under Definition 2 as nodes and edges are added and united.
 ///
 /// The result is the least such partition, so it does not depend on the order of the calls. A union moves the smaller
@@ -23,6 +26,26 @@ struct Node {
 }
 
 impl Closure {
+    pub(super) fn with_environment() -> Closure {
+        let mut closure = Closure::default();
+        closure.add_node([]);
+        closure
+    }
+
+    /// Applies Definition 2 to a pointer to an object of the node `had`, which is [`ENVIRONMENT`] if it has none yet, and
+    /// gives that object's node. A second call with the same arguments changes nothing, so a caller may remember the answer.
+    pub(super) fn point(&mut self, from: u32, label: u32, had: u32, of_type: u32) -> u32 {
+        let node = self.target(from, label, of_type).unwrap_or_else(|| {
+            let node = if had == ENVIRONMENT { self.add_node([of_type]) } else { had };
+            self.add_edge(from, label, node);
+            node
+        });
+        if had != ENVIRONMENT {
+            self.unite(had, node);
+        }
+        self.find(node)
+    }
+
     pub fn add_node(&mut self, types: impl IntoIterator<Item = u32>) -> u32 {
         let node = self.parent.len() as u32;
         self.parent.push(node);

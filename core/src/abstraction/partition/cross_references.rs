@@ -12,8 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::structures::{NO_STRUCTURE, Structures};
 use super::type_graph::{DEEP, Vertex};
-use crate::abstraction::fold::{FoldedHeap, Visible};
+use crate::abstraction::fold::{FoldedHeap, Target, Visible};
+use crate::heap::batch::{Batch, Visit};
 use crate::support::memo::Memo;
+use crate::support::prefetch::prefetch;
 
 /// A structure of no more classes than this is easier to read whole.
 const FEW_CLASSES: usize = 8;
@@ -129,24 +131,27 @@ impl<'a> LargeStructures<'a> {
         let mut holders = vec![0u8; folded.len()];
         let mut entries = FixedBitSet::with_capacity(folded.len());
         entries.extend(folded.roots.iter().map(|&(_, object)| object.index()));
-        for object in folded.objects() {
-            let from = self.place(object);
-            folded.each_target(
-                object,
-                #[inline(always)]
-                |_, target| {
-                    let Some((structure, to)) = self.place(target) else { return };
-                    let Some((_, from)) = from.filter(|&(own, _)| own == structure) else {
-                        entries.insert(target.index());
-                        return;
-                    };
-                    holders[target.index()] = holders[target.index()].saturating_add(1);
-                    if from != to {
-                        links[self.link_between(from, to, &mut recent)].waiting.push(target);
-                    }
-                },
-            );
+        let mut visit = |pointers: Visit| {
+            for (pointer, upcoming) in pointers.with_upcoming() {
+                self.relation.graph.key_of.prefetch(upcoming);
+                prefetch(&holders, upcoming);
+                let Target::Object(target) = Target::of(pointer.target) else { continue };
+                let Some((structure, to)) = self.place(target) else { continue };
+                let Some((_, from)) = self.places[pointer.source as usize].filter(|&(own, _)| own == structure) else {
+                    entries.insert(target.index());
+                    continue;
+                };
+                holders[target.index()] = holders[target.index()].saturating_add(1);
+                if from != to {
+                    links[self.link_between(from, to, &mut recent)].waiting.push(target);
+                }
+            }
+        };
+        let mut batch = Batch::new();
+        for object in folded.objects_with_pointers() {
+            folded.gather(object, self.relation.graph.key(object) as u32, &mut batch, &mut visit);
         }
+        batch.flush(visit);
         let mut counted = FixedBitSet::with_capacity(folded.len());
         for (&ends, &link) in &self.links {
             let mut targets = std::mem::take(&mut links[link].waiting);

@@ -7,7 +7,7 @@ use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
 use super::type_graph::{DEEP, TypeGraph, Vertex};
-use crate::abstraction::fold::{FoldedHeap, Plan, TypeId, Visible};
+use crate::abstraction::fold::{FoldedHeap, Plan, TypeId};
 
 pub(super) const NO_STRUCTURE: u32 = u32::MAX;
 
@@ -21,7 +21,7 @@ pub(super) struct Structures {
 }
 
 /// What the relation needs to know of an object.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Membership {
     pub structure: u32,
     deep: bool,
@@ -64,16 +64,8 @@ impl Structures {
         }
     }
 
-    #[inline]
-    pub fn of(&self, object: Visible) -> Membership {
-        let deep = self.graph.depth[object.index()] >= DEEP;
-        Membership { structure: self.structure_of_key[self.graph.key(object)], deep }
-    }
-
-    /// A number that two objects share only if they have the same [`Membership`] and, for the program's, the same type.
-    #[inline(always)]
-    pub fn signature(&self, object: Visible) -> u32 {
-        (self.graph.key(object) as u32) << 1 | u32::from(self.graph.depth[object.index()] >= DEEP)
+    pub fn of_key(&self, key: usize) -> Membership {
+        Membership { structure: self.structure_of_key[key], deep: self.graph.keys[key].depth >= DEEP }
     }
 
     /// Whether a pointer from a class of a structure leads to one that would be part of it, but for those edges.

@@ -4,14 +4,15 @@
 //! stands for its family, the topmost class of the program above it, and an array or library object for its site: the
 //! field that holds it.
 
-use std::collections::VecDeque;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::regions::{ENVIRONMENT, Regions};
+use super::closure::{Closure, ENVIRONMENT};
 use crate::Library;
 use crate::abstraction::fold::{FoldedHeap, Label, TypeId, Visible};
-use crate::heap::{Class, ClassId, ClassKind};
+use crate::heap::batch::{Batch, Pointer, Visit};
+use crate::heap::frontier::Frontier;
+use crate::heap::{Class, ClassId, ClassKind, ObjectId};
 use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
@@ -26,6 +27,19 @@ pub(super) enum Vertex {
     Site(u32),
 }
 
+/// All that the partition needs to know of an object. Few differ, so a pass over pointers can remember what it did for
+/// each two, and need look at nothing else.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    pub class: ClassId,
+    /// It has no place for a pointer, as a string or a box has none.
+    pub is_leaf: bool,
+    /// [`ENVIRONMENT`] for a leaf and for an object of the program.
+    site: u32,
+    /// How deep an object with a site lies, up to [`DEEP`].
+    pub depth: u8,
+}
+
 pub(super) struct TypeGraph {
     /// Families and sites are numbered together, below `vertices`.
     pub vertices: usize,
@@ -34,12 +48,10 @@ pub(super) struct TypeGraph {
     pub family_of: Vec<u32>,
     /// The families whose declarations make them recursive, whatever the heap shows.
     pub declared_recursive: FxHashSet<u32>,
-    /// For each object, a position in `vertex_of_key`. With it, a pass over pointers need not look at classes.
-    pub keys: Ids,
-    /// An array or library object that can hold no pointer has the site [`ENVIRONMENT`].
+    /// For each object, a position in `keys` and `vertex_of_key`.
+    pub key_of: Ids,
+    pub keys: Vec<Key>,
     pub vertex_of_key: Vec<Vertex>,
-    /// For each object with a site: how deep it lies, up to [`DEEP`].
-    pub depth: Vec<u8>,
     /// The sites where a library object points to another of its class, as the cells of a Scala `List` do.
     pub chains: Vec<u32>,
 }
@@ -49,16 +61,10 @@ impl TypeGraph {
         let mut observer = Observer::new(folded, library);
         observer.observe();
         let returns = observer.declared_returns(library);
-        let Observer {
-            sites: Regions { mut closure, nodes: keys }, key_of_type, family_of, depth, edges, chains, ..
-        } = observer;
+        let Observer { sites: mut closure, key_of, keys, family_of, edges, chains, .. } = observer;
         let chains = chains.into_iter().map(|site| closure.find(site)).collect();
 
         let united: Vec<u32> = (0..closure.len() as u32).map(|site| closure.find(site)).collect();
-        let mut vertex_of_key: Vec<Vertex> = united.iter().copied().map(Vertex::Site).collect();
-        for (of_type, &key) in (0..).zip(&key_of_type).filter(|&(_, &key)| key != ENVIRONMENT) {
-            vertex_of_key[key as usize] = Vertex::Type(TypeId(of_type));
-        }
         let last = |vertex| if let Vertex::Site(site) = vertex { Vertex::Site(united[site as usize]) } else { vertex };
         let observed = edges.into_iter().map(|(from, _, to)| (last(from), last(to)));
         let edges = observed.chain(returns.iter().map(|&(from, to)| (Vertex::Type(from), Vertex::Type(to)))).collect();
@@ -68,16 +74,16 @@ impl TypeGraph {
             edges,
             declared_recursive: declared.collect(),
             family_of,
-            keys,
-            vertex_of_key,
-            depth,
+            key_of,
+            vertex_of_key: keys.iter().map(|key| last(key.vertex(folded))).collect(),
+            keys: keys.into_iter().collect(),
             chains,
         }
     }
 
     #[inline(always)]
     pub fn key(&self, object: Visible) -> usize {
-        self.keys.get(object.index()) as usize
+        self.key_of.get(object.index()) as usize
     }
 
     pub fn numbered_edges(&self) -> impl Iterator<Item = (u32, u32)> {
@@ -85,15 +91,14 @@ impl TypeGraph {
     }
 }
 
-impl Vertex {
-    #[inline]
-    fn key(self) -> u32 {
-        match self {
-            Vertex::Type(of_type) => of_type.0 << 1 | 1,
-            Vertex::Site(site) => site << 1,
-        }
+impl Key {
+    fn vertex(self, folded: &FoldedHeap) -> Vertex {
+        let plan = folded.plans.of(self.class);
+        if plan.library { Vertex::Site(self.site) } else { Vertex::Type(plan.type_id) }
     }
+}
 
+impl Vertex {
     /// The number of its family or site.
     #[inline]
     pub fn number(self, family_of: &[u32]) -> u32 {
@@ -106,22 +111,22 @@ impl Vertex {
 
 struct Observer<'a> {
     folded: &'a FoldedHeap<'a>,
-    sites: Regions,
+    sites: Closure,
     /// For each type of the program: its family's node in `sites`, and its classes.
     family_of: Vec<u32>,
     classes_of: Vec<Vec<&'a Class>>,
-    /// For each type of the program that has an object: a node of its own in `sites`.
-    key_of_type: Vec<u32>,
-    depth: Vec<u8>,
+    key_of: Ids,
+    keys: IndexSet<Key, FxBuildHasher>,
     edges: FxHashSet<(Vertex, Label, Vertex)>,
-    recent_edges: Memo,
-    recent_sites: Memo<4>,
     chains: FxHashSet<u32>,
+    /// The objects that have got a site and are yet to be read: those that lie a step deeper, and the cells of chains.
+    deeper: Frontier,
+    cells: Frontier,
 }
 
 impl<'a> Observer<'a> {
     fn new(folded: &'a FoldedHeap<'a>, library: &Library) -> Observer<'a> {
-        let mut sites = Regions::new(folded.len());
+        let mut sites = Closure::with_environment();
         let mut classes_of = vec![Vec::new(); folded.plans.type_count()];
         for (id, class) in (0..).zip(folded.heap.classes()) {
             let plan = folded.plans.of(ClassId(id));
@@ -130,118 +135,104 @@ impl<'a> Observer<'a> {
         let family =
             |class: &&'a Class| class.superclasses.iter().rfind(|name| !library.contains(name)).unwrap_or(&class.name);
         let mut families = FxHashMap::default();
-        let mut node = |name| *families.entry(name).or_insert_with(|| sites.closure.add_node([]));
+        let mut node = |name| *families.entry(name).or_insert_with(|| sites.add_node([]));
         let family_of =
             classes_of.iter().map(|classes| classes.iter().map(family).min().map_or(ENVIRONMENT, &mut node)).collect();
-        let (depth, recent_edges) = (vec![0; folded.len()], Memo::new(folded.len()));
-        Observer {
-            folded,
-            sites,
-            family_of,
-            classes_of,
-            key_of_type: vec![ENVIRONMENT; folded.plans.type_count()],
-            depth,
-            edges: FxHashSet::default(),
-            recent_edges,
-            recent_sites: Memo::new(folded.len()),
-            chains: FxHashSet::default(),
+
+        let key = |class, is_leaf| Key { class, is_leaf, site: ENVIRONMENT, depth: 0 };
+        let classes = (0..folded.heap.classes().len() as u32).map(ClassId);
+        let mut keys: IndexSet<_, _> = classes.map(|class| key(class, folded.plans.of(class).is_opaque)).collect();
+        let mut key_of = Ids::from_iter(folded.heap.object_classes().map(|class| class.0));
+        for object in folded.objects_with_exits() {
+            key_of.set(object.index(), keys.insert_full(key(folded.class(object), false)).0 as u32);
         }
+        let (edges, chains, deeper, cells) = Default::default();
+        Observer { folded, sites, family_of, classes_of, key_of, keys, edges, chains, deeper, cells }
     }
 
     /// Breadth first from the roots and the program's objects, so that each depth is the least.
+    #[inline(never)]
     fn observe(&mut self) {
         let folded = self.folded;
-        let mut queue = VecDeque::new();
         for &(variable, object) in &folded.roots {
-            self.enter_site(ENVIRONMENT, 0, variable, object, &mut queue);
-        }
-        for object in folded.objects() {
-            let plan = folded.plan(object);
-            if !plan.library {
-                let key = &mut self.key_of_type[plan.type_id.0 as usize];
-                if *key == ENVIRONMENT {
-                    *key = self.sites.closure.add_node([]);
-                }
-                self.sites.nodes.set(object.index(), *key);
-                self.observe_pointers(object, Vertex::Type(plan.type_id), &mut queue);
+            let had = self.keys[self.key_of.get(object.index()) as usize];
+            if folded.plans.of(had.class).library && !had.is_leaf {
+                let key = self.enter_site(ENVIRONMENT, 0, variable, had);
+                self.key_of.set(object.index(), self.keys.insert_full(key).0 as u32);
+                self.deeper.add_if(folded.concrete(object), key != had);
             }
         }
-        while let Some(object) = queue.pop_front() {
-            self.observe_pointers(object, Vertex::Site(self.sites.node_of(object)), &mut queue);
+        let (mut batch, mut recent) = (Batch::new(), Memo::filled(folded.len(), (0, false)));
+        self.read(folded.objects_of(|class| !folded.plans.of(class).library), &mut batch, &mut recent);
+        let mut level = Frontier::default();
+        while level.take_from(&mut self.cells, folded.len()) || level.take_from(&mut self.deeper, folded.len()) {
+            self.read(level.objects().map(|ObjectId(object)| Visible(object)), &mut batch, &mut recent);
         }
     }
 
     #[inline(always)]
-    fn observe_pointers(&mut self, object: Visible, from: Vertex, queue: &mut VecDeque<Visible>) {
-        let (folded, node, depth) = (
-            self.folded,
-            from.number(&self.family_of),
-            if let Vertex::Site(_) = from { self.depth[object.index()] } else { 0 },
-        );
-        let own = folded.plan(object);
+    fn read(&mut self, objects: impl Iterator<Item = Visible>, batch: &mut Batch, recent: &mut Memo<3, (u32, bool)>) {
+        let folded = self.folded;
+        for object in objects {
+            folded.gather(object, self.key_of.get(object.index()), batch, |all| self.visit(all, recent));
+        }
+        batch.flush(|all| self.visit(all, recent));
+    }
+
+    #[inline(never)]
+    fn visit(&mut self, pointers: Visit, recent: &mut Memo<3, (u32, bool)>) {
+        for (Pointer { source, label, target }, upcoming) in pointers.with_upcoming() {
+            self.key_of.prefetch(upcoming);
+            let Some(target) = target.target() else { continue };
+            let had = self.key_of.get(target.index());
+            let (key, is_cell) = *recent.entry([source, label, had], |_| self.follow(source, Label(label), had));
+            if key != had {
+                self.key_of.set(target.index(), key);
+                if is_cell { &mut self.cells } else { &mut self.deeper }.add_if(target, true);
+            }
+        }
+    }
+
+    /// Notes a pointer between objects with these keys. Gives the new key of its target, and whether that is a cell.
+    fn follow(&mut self, source: u32, label: Label, target: u32) -> (u32, bool) {
+        let (source, had) = (self.keys[source as usize], self.keys[target as usize]);
+        let (own, plan) = (self.folded.plans.of(source.class), self.folded.plans.of(had.class));
+        if plan.library && had.is_leaf {
+            return (target, false);
+        }
+        let from = source.vertex(self.folded);
+        let node = from.number(&self.family_of);
         let may_be_cell = own.library && own.kind == ClassKind::Instance && own.collection.is_none();
-        folded.each_target(
-            object,
-            #[inline(always)]
-            |label, target| {
-                let plan = folded.plan(target);
-                let to = match plan.library {
-                    true if may_be_cell && plan.type_id == own.type_id && !folded.is_leaf(target) => {
-                        self.follow_chain(node, depth, label.0, target, queue);
-                        Some(from)
-                    }
-                    true => self.enter_site(node, depth, label.0, target, queue).map(Vertex::Site),
-                    false => Some(Vertex::Type(plan.type_id)),
-                };
-                if let Some(to) = to {
-                    self.recent_edges
-                        .if_new([from.key(), label.0, to.key()], || _ = self.edges.insert((from, label, to)));
-                }
-            },
-        );
+        let is_cell = plan.library && may_be_cell && plan.type_id == own.type_id;
+        let key = match plan.library {
+            true if is_cell => self.follow_chain(node, source.depth, label.0, had),
+            true => self.enter_site(node, source.depth, label.0, had),
+            false => had,
+        };
+        self.edges.insert((from, label, if is_cell { from } else { key.vertex(self.folded) }));
+        (self.keys.insert_full(key).0 as u32, is_cell)
     }
 
-    #[inline(always)]
-    fn enter_site(
-        &mut self,
-        from: u32,
-        depth: u8,
-        label: u32,
-        target: Visible,
-        queue: &mut VecDeque<Visible>,
-    ) -> Option<u32> {
-        let plan = self.folded.plan(target);
-        if !plan.library || self.folded.is_leaf(target) {
-            return None;
+    fn enter_site(&mut self, from: u32, depth: u8, label: u32, target: Key) -> Key {
+        let key = self.point(from, label, target, DEEP.min(depth + 1));
+        if depth == DEEP && key.depth == DEEP {
+            self.sites.unite(from, key.site);
         }
-        if self.point(from, label, target, plan.type_id) {
-            self.depth[target.index()] = DEEP.min(depth + 1);
-            queue.push_back(target);
-        }
-        let site = self.sites.node_of(target);
-        if depth == DEEP && self.depth[target.index()] == DEEP {
-            self.sites.closure.unite(from, site);
-        }
-        Some(site)
-    }
-
-    /// Applies Definition 2 to a pointer, and says whether `target` had no site before.
-    #[inline(always)]
-    fn point(&mut self, from: u32, label: u32, target: Visible, of_type: TypeId) -> bool {
-        let had = self.sites.node_of(target);
-        let site = self.recent_sites.get([from, label, had, of_type.0], || self.sites.point(from, label, had, of_type));
-        self.sites.place(target, site)
+        key
     }
 
     /// The next cell of a chain has the site of the last, and lies no deeper.
-    fn follow_chain(&mut self, site: u32, depth: u8, label: u32, next: Visible, queue: &mut VecDeque<Visible>) {
-        let is_new = self.point(site, label, next, self.folded.plan(next).type_id);
-        if is_new || depth < self.depth[next.index()] {
-            self.depth[next.index()] = depth;
-            queue.push_front(next);
-        }
-        self.sites.closure.unite(site, self.sites.node_of(next));
+    fn follow_chain(&mut self, site: u32, depth: u8, label: u32, next: Key) -> Key {
+        let key = self.point(site, label, next, depth);
+        self.sites.unite(site, key.site);
         self.chains.insert(site);
+        Key { depth: depth.min(key.depth), ..key }
+    }
+
+    /// Applies Definition 2 to a pointer. A target that had no site gets one, at `depth`.
+    fn point(&mut self, from: u32, label: u32, target: Key, depth: u8) -> Key {
+        let site = self.sites.point(from, label, target.site, self.folded.plans.of(target.class).type_id.0);
+        if target.site == ENVIRONMENT { Key { site, depth, ..target } } else { target }
     }
 
     /// Records under a sealed interface have no family, and a small tree of them need show no cycle of types.

@@ -6,7 +6,6 @@ use crate::abstraction::fold::{Extent, FoldedHeap, Owner, TypeId, Visible};
 use crate::heap::{Class, ClassId, ClassKind, Layout, ObjectId};
 use crate::snapshot::{Container, ContainerKind, Interval, NodeType, SizeClass};
 use crate::support::ids::Ids;
-use crate::support::memo::Memo;
 
 /// The objects of one type in one region.
 #[derive(Default)]
@@ -26,31 +25,26 @@ pub(super) struct RegionType {
     pub container: Option<Container>,
 }
 
-/// Replaces each object's node of the partition by its type in its region.
-#[inline(never)]
-pub(super) fn by_type(folded: &FoldedHeap, nodes: &mut Ids, region_of_node: &[u32]) -> Vec<RegionType> {
+/// Replaces each object's group of the partition by its type in its region.
+pub(super) fn by_type(folded: &FoldedHeap, group_of: &mut Ids, groups: &[Option<(u32, ClassId)>]) -> Vec<RegionType> {
     let mut region_types: Vec<RegionType> = Vec::new();
     let mut by_type: FxHashMap<(u32, TypeId), u32> = FxHashMap::default();
     let mut classes_seen = FxHashSet::default();
-    let mut recent = Memo::<2>::new(folded.len());
-    for object in folded.objects() {
-        let (node, class) = (nodes.get(object.index()), folded.class(object));
-        let region_type = recent.get([node, class.0], || {
-            let (region, type_id) = (region_of_node[node as usize], folded.plans.of(class).type_id);
-            let id = *by_type.entry((region, type_id)).or_insert(region_types.len() as u32);
-            let fixed_bytes = folded.heap.instance_bytes(class).filter(|_| folded.plans.of(class).collection.is_none());
-            if id as usize == region_types.len() {
-                region_types.push(RegionType { region, type_id, fixed_bytes, ..RegionType::default() });
-            }
-            if classes_seen.insert((region, class)) {
-                let region_type = &mut region_types[id as usize];
-                region_type.classes.push(class);
-                region_type.fixed_bytes = region_type.fixed_bytes.filter(|&bytes| Some(bytes) == fixed_bytes);
-            }
-            id
-        });
-        nodes.set(object.index(), region_type);
-    }
+    let mut region_type = |(region, class): (u32, ClassId)| {
+        let type_id = folded.plans.of(class).type_id;
+        let id = *by_type.entry((region, type_id)).or_insert(region_types.len() as u32);
+        let fixed_bytes = folded.heap.instance_bytes(class).filter(|_| folded.plans.of(class).collection.is_none());
+        if id as usize == region_types.len() {
+            region_types.push(RegionType { region, type_id, fixed_bytes, ..RegionType::default() });
+        }
+        if classes_seen.insert((region, class)) {
+            let region_type = &mut region_types[id as usize];
+            region_type.classes.push(class);
+            region_type.fixed_bytes = region_type.fixed_bytes.filter(|&bytes| Some(bytes) == fixed_bytes);
+        }
+        id
+    };
+    group_of.renumber(&Vec::from_iter(groups.iter().map(|group| group.map_or(0, &mut region_type))));
     region_types
 }
 
@@ -125,7 +119,7 @@ fn spare_bytes(extent: Extent, layout: Layout) -> u64 {
 
 /// For each type in a region: the strings or primitive arrays whose content an earlier one has, and their bytes.
 #[inline(never)]
-pub(super) fn duplicates(folded: &FoldedHeap, region_type_of: &Ids) -> FxHashMap<u32, (u64, u64)> {
+pub(super) fn duplicates(folded: &FoldedHeap, region_type_of: impl Fn(Visible) -> u32) -> FxHashMap<u32, (u64, u64)> {
     let heap = folded.heap;
     let value_slot = |class: &Class| {
         (class.name == "java.lang.String")
@@ -147,11 +141,11 @@ pub(super) fn duplicates(folded: &FoldedHeap, region_type_of: &Ids) -> FxHashMap
 
     // Equal contents take equal room. Sorting each size's hashes stays in the cache, where a hash set would not.
     let mut groups: FxHashMap<(u32, u64), Vec<u64>> = FxHashMap::default();
-    for object in folded.objects() {
+    for object in folded.objects_of(|class| places[class.index()].is_some()) {
         let Some(array) = content(object).filter(|_| !folded.is_library_held(object)) else { continue };
         let Some((hash, length)) = heap.content_hash(array).zip(heap.length(array)) else { continue };
         let content = hash ^ u64::from(length).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        groups.entry((region_type_of.get(object.index()), folded.bytes(object))).or_default().push(content);
+        groups.entry((region_type_of(object), folded.bytes(object))).or_default().push(content);
     }
     let mut duplicates: FxHashMap<u32, (u64, u64)> = FxHashMap::default();
     for ((region_type, size), mut contents) in groups {

@@ -1,13 +1,21 @@
 //! Searches inside one region: along labels that may form a forest, and for a cycle.
 
+use std::hint::select_unpredictable;
+
 use fixedbitset::FixedBitSet;
 
 use super::object_list::ObjectList;
 use super::pointers::{Arrivals, Pointers};
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
+use crate::heap::batch::{Batch, Pointer, Visit};
+use crate::heap::{ObjectId, Slot};
 
 /// The parent of a root, and no object.
 const NOBODY: Visible = Visible(u32::MAX);
+
+/// So many objects are read in one batch, and fewer than this one by one.
+const WIDTH: usize = 256;
+const NARROW: usize = 8;
 
 pub(super) struct Forest {
     /// No object has two children.
@@ -25,6 +33,60 @@ enum Role {
     MaybeBack,
 }
 
+#[derive(Clone, Copy)]
+struct Member {
+    object: Visible,
+    /// The nearest object above it that is no container.
+    parent: Visible,
+    is_library: bool,
+}
+
+/// The state of [`Search::descend`].
+struct Descent<'a, F> {
+    is_inside: F,
+    roles: &'a mut [Role],
+    /// The heap's last object.
+    last: ObjectId,
+    /// Objects with their parents.
+    pending: Vec<(Visible, Visible)>,
+    /// The source of the last pointer to a child.
+    last_parent: Visible,
+    is_list: bool,
+}
+
+impl<F: Fn(Visible) -> bool> Descent<'_, F> {
+    /// The sources of `batch` are positions in `members`.
+    #[inline(never)]
+    fn visit(&mut self, batch: Visit, members: &[Member], pointers: &Pointers) {
+        for (Pointer { source, label, target }, upcoming) in batch.with_upcoming() {
+            pointers.state_of.prefetch(upcoming);
+            self.follow::<true>(members[source as usize], label, target);
+        }
+    }
+
+    /// In a `WIDE` tree, children and pointers back to parents come in no pattern, so no branch tells them apart.
+    #[inline(always)]
+    fn follow<const WIDE: bool>(&mut self, Member { object, parent, is_library }: Member, label: u32, target: Slot) {
+        let (role, child) = (self.roles[label as usize], Visible(target.target_or(self.last).0));
+        let is_inside = target.target().is_some() & (self.is_inside)(child);
+        let is_child = matches!(role, Role::Child(_)) & is_inside;
+        if WIDE || is_child {
+            let before = self.pending.len();
+            self.pending.push((child, select_unpredictable(is_library, parent, object)));
+            self.pending.truncate(before + usize::from(is_child));
+            self.is_list &= !(is_child & (self.last_parent == object));
+            self.last_parent = select_unpredictable(is_child, object, self.last_parent);
+        }
+        let is_to_parent = !is_library & is_inside & (child == parent);
+        if select_unpredictable(is_to_parent, Role::Other, role) == Role::MaybeBack {
+            let leads_nowhere = parent == NOBODY && !is_inside && Target::of(target) != Target::Unknown;
+            if is_library || !leads_nowhere {
+                self.roles[label as usize] = Role::Other;
+            }
+        }
+    }
+}
+
 /// Its tables are left as they were found, so that a small region takes little time.
 pub(super) struct Search<'a, F> {
     pub folded: &'a FoldedHeap<'a>,
@@ -37,6 +99,7 @@ pub(super) struct Search<'a, F> {
     /// By object.
     entered: FixedBitSet,
     left: FixedBitSet,
+    batch: Batch,
 }
 
 impl<'a, F: Fn(Visible) -> u32> Search<'a, F> {
@@ -44,7 +107,7 @@ impl<'a, F: Fn(Visible) -> u32> Search<'a, F> {
         let (roles, has_parent) =
             (vec![Role::Other; folded.plans.label_count()], vec![false; pointers.arrivals_bound()]);
         let [entered, left] = [folded.len(); 2].map(FixedBitSet::with_capacity);
-        Search { folded, pointers, region_of, roles, has_parent, entered, left }
+        Search { folded, pointers, region_of, roles, has_parent, entered, left, batch: Batch::new() }
     }
 
     /// The forest that `edges` form, of which no object has two pointers. If they form none, the position of the first
@@ -81,37 +144,34 @@ impl<'a, F: Fn(Visible) -> u32> Search<'a, F> {
     /// them. Returns how many members it met, and whether none had two children.
     #[inline(never)]
     fn descend(&mut self, region: u32, members: &ObjectList) -> (usize, bool) {
-        let Search { folded, pointers, region_of, roles, has_parent, .. } = self;
-        let (mut reached, mut is_list, mut pending) = (0, true, Vec::new());
-        for root in members.iter().filter(|&member| !has_parent[pointers.arrivals(member).0 as usize]) {
-            pending.push((root, NOBODY));
-            while let Some((object, parent)) = pending.pop() {
-                let (is_library, before) = (folded.plan(object).library, pending.len());
+        let Search { folded, pointers, region_of, roles, has_parent, batch, .. } = self;
+        let mut roots = members.iter().filter(|&member| !has_parent[pointers.arrivals(member).0 as usize]);
+        let (is_inside, last) = (|object: Visible| region_of(object) == region, ObjectId(folded.len() as u32 - 1));
+        let mut descent = Descent { is_inside, roles, last, pending: Vec::new(), last_parent: NOBODY, is_list: true };
+        let member = |(object, parent)| Member { object, parent, is_library: folded.plan(object).library };
+        let (mut reached, mut reading) = (0, Vec::new());
+        loop {
+            if descent.pending.len() >= NARROW {
+                reading.clear();
+                reading.extend(descent.pending.drain(descent.pending.len().saturating_sub(WIDTH)..).map(member));
+                let mut visit = |batch: Visit| descent.visit(batch, &reading, pointers);
+                reading.iter().zip(0..).for_each(|(member, at)| folded.gather(member.object, at, batch, &mut visit));
+                batch.flush(visit);
+                reached += reading.len();
+            } else if let Some(member) = descent.pending.pop().map(member) {
                 folded.each_pointer(
-                    object,
+                    member.object,
                     #[inline(always)]
-                    |label, target| match (roles[label.0 as usize], target) {
-                        (Role::Child(_), Target::Object(child)) if region_of(child) == region => {
-                            pending.push((child, if is_library { parent } else { object }));
-                        }
-                        (Role::MaybeBack, _) => {
-                            let is_inverse = match target {
-                                Target::Object(target) if parent == NOBODY => region_of(target) != region,
-                                Target::Object(target) => target == parent,
-                                Target::Null => parent == NOBODY,
-                                Target::Unknown => false,
-                            };
-                            if is_library || !is_inverse {
-                                roles[label.0 as usize] = Role::Other;
-                            }
-                        }
-                        _ => {}
-                    },
+                    |label, target| descent.follow::<false>(member, label.0, target.word()),
                 );
-                (reached, is_list) = (reached + 1, is_list & (pending.len() <= before + 1));
+                reached += 1;
+            } else {
+                descent.pending.extend(roots.by_ref().take(WIDTH).map(|root| (root, NOBODY)));
+                if descent.pending.is_empty() {
+                    return (reached, descent.is_list);
+                }
             }
         }
-        (reached, is_list)
     }
 
     /// No object has two parents, so a search enters a cycle only by starting on it.

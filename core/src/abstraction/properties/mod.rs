@@ -10,6 +10,7 @@ mod shape;
 
 use std::cmp::Reverse;
 use std::ops::Index;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -25,52 +26,65 @@ use pointers::{Arrivals, Pointers, RegionEdge};
 
 /// The node of each visible object, at its [`Visible::index`].
 pub(crate) struct NodesOfObjects {
-    region_type_of: Ids,
-    node_of_type: Vec<NodeId>,
-    region_of_type: Vec<u32>,
-    node_of_region: Vec<NodeId>,
-}
-
-impl NodesOfObjects {
-    /// The shapes of each node, which [`describe`] leaves out.
-    pub fn shapes(&self, folded: &FoldedHeap, pointers: Pointers) -> Vec<(NodeId, Vec<Shape>)> {
-        let region_of = |object: Visible| self.region_of_type[self.region_type_of.get(object.index()) as usize];
-        let by_region = shape::shapes(folded, &pointers, self.node_of_region.len(), region_of);
-        self.node_of_region.iter().copied().zip(by_region).collect()
-    }
+    state_of: Arc<Ids>,
+    node_of_state: Vec<NodeId>,
 }
 
 impl Index<usize> for NodesOfObjects {
     type Output = NodeId;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, object: usize) -> &NodeId {
-        &self.node_of_type[self.region_type_of.get(object) as usize]
+        &self.node_of_state[self.state_of.get(object) as usize]
     }
 }
 
-/// The snapshot without its shapes, the node of each visible object, and the pointers to find the shapes by.
-pub(crate) fn describe(
+/// Describes the regions. `then` gets the snapshot and each object's node while the shapes are still being searched for,
+/// which are returned beside its result.
+pub(crate) fn describe<T: Send>(
     folded: &FoldedHeap,
     partition: Partition,
     library: &Library,
-) -> (Snapshot, NodesOfObjects, Pointers) {
-    let Partition { nodes: mut region_type_of, region_of_node, regions, recursive_types } = partition;
-    let mut region_types = census::by_type(folded, &mut region_type_of, &region_of_node);
-    let region_of_type: Vec<u32> = region_types.iter().map(|region_type| region_type.region).collect();
-    let region_of = |object: Visible| region_of_type[region_type_of.get(object.index()) as usize];
-
-    let (pointers, (duplicates, histogram)) = parallel::both(
+    then: impl FnOnce(Snapshot, NodesOfObjects) -> T + Send,
+) -> (T, Vec<(NodeId, Vec<Shape>)>) {
+    let Partition { mut group_of, groups, regions, recursive_types } = partition;
+    let region_types = census::by_type(folded, &mut group_of, &groups);
+    let pointers = Pointers::new(folded, &region_types, group_of);
+    let region_of_state: Vec<u32> = pointers.states.iter().map(|&(of, _)| region_types[of as usize].region).collect();
+    let region_of = |object: Visible| region_of_state[pointers.state_of.get(object.index()) as usize];
+    let (shapes, (node_of_region, result)) = parallel::both(
         folded.len(),
+        || shape::shapes(folded, &pointers, regions, region_of),
         || {
-            let mut pointers = Pointers::new(folded, &region_types, &region_type_of);
-            count_objects(folded, &mut region_types, &region_type_of, &mut pointers);
-            pointers
+            let mut snapshot = nodes_and_edges(folded, &pointers, region_types, regions, region_of, library);
+            snapshot.recursive_types = recursive_types;
+            let node_of_region = snapshot.renumber();
+            let node_of_state = region_of_state.iter().map(|&region| node_of_region[region as usize]).collect();
+            (node_of_region, then(snapshot, NodesOfObjects { state_of: pointers.state_of.clone(), node_of_state }))
         },
-        || (census::duplicates(folded, &region_type_of), histogram::Histogram::new(folded, regions, region_of)),
+    );
+    (result, node_of_region.into_iter().zip(shapes).collect())
+}
+
+/// The snapshot without its shapes. Its nodes are numbered as the regions are.
+fn nodes_and_edges(
+    folded: &FoldedHeap,
+    pointers: &Pointers,
+    mut region_types: Vec<RegionType>,
+    regions: usize,
+    region_of: impl Fn(Visible) -> u32 + Copy + Sync,
+    library: &Library,
+) -> Snapshot {
+    let (owned, (duplicates, histogram)) = parallel::both(
+        folded.len(),
+        || count_objects(folded, &mut region_types, pointers),
+        || {
+            let duplicates = census::duplicates(folded, |object| pointers.state(object).0);
+            (duplicates, histogram::Histogram::new(folded, regions, region_of))
+        },
     );
 
-    let mut snapshot = Snapshot { recursive_types, outside: folded.outside.clone(), ..Snapshot::default() };
+    let mut snapshot = Snapshot { outside: folded.outside.clone(), ..Snapshot::default() };
     snapshot.capture.warnings.extend(folded.adopted.warning.clone());
     snapshot.histogram = histogram.with_visible(folded, &region_types);
     snapshot.nodes = (0..)
@@ -80,8 +94,8 @@ pub(crate) fn describe(
     for (object, name) in &folded.pins {
         snapshot.nodes[region_of(*object) as usize].pin = Some(name.clone());
     }
-    let always_null = add_nulls(&mut snapshot.nodes, folded, &pointers, &region_types, library);
-    snapshot.edges = edges(&snapshot.nodes, folded, &pointers, &region_types);
+    let always_null = add_nulls(&mut snapshot.nodes, folded, pointers, &region_types, library);
+    snapshot.edges = edges(&snapshot.nodes, folded, pointers, &region_types, &owned);
     for ((id, region_type), always_null) in (0..).zip(region_types).zip(always_null) {
         let node = &mut snapshot.nodes[region_type.region as usize];
         node.count += region_type.count;
@@ -98,24 +112,23 @@ pub(crate) fn describe(
     if !histogram.runtime.is_empty() {
         add_runtime(&mut snapshot, folded, histogram.runtime);
     }
-
-    let node_of_region = snapshot.renumber();
-    let node_of_type = region_of_type.iter().map(|&region| node_of_region[region as usize]).collect();
-    (snapshot, NodesOfObjects { region_type_of, node_of_type, region_of_type, node_of_region }, pointers)
+    snapshot
 }
 
+/// Gives for each link the objects that nothing else holds, and their bytes.
 #[inline(never)]
-fn count_objects(folded: &FoldedHeap, region_types: &mut [RegionType], region_type_of: &Ids, pointers: &mut Pointers) {
+fn count_objects(folded: &FoldedHeap, region_types: &mut [RegionType], pointers: &Pointers) -> Vec<(u64, u64)> {
+    let mut owned = vec![(0, 0); pointers.links.len()];
     for object in folded.objects() {
-        let region_type = &mut region_types[region_type_of.get(object.index()) as usize];
-        let is_only_rooted = folded.is_rooted_alone(object) && pointers.arrivals(object) == Arrivals::NONE;
-        let owner = pointers.only_link_to(object).filter(|_| !folded.is_held_from_outside(object));
-        let bytes = region_type.add(folded, object, owner.is_some() || is_only_rooted);
+        let (region_type, arrivals) = pointers.state(object);
+        let is_only_rooted = folded.is_rooted_alone(object) && arrivals == Arrivals::NONE;
+        let owner = arrivals.as_link().filter(|_| !folded.is_held_from_outside(object));
+        let bytes = region_types[region_type as usize].add(folded, object, owner.is_some() || is_only_rooted);
         if let Some(link) = owner {
-            link.owned += 1;
-            link.owned_bytes += bytes;
+            owned[link] = (owned[link].0 + 1, owned[link].1 + bytes);
         }
     }
+    owned
 }
 
 /// Fills each node's `nulls`, and gives the fields that are always null for each type in a region.
@@ -149,7 +162,13 @@ fn add_nulls(
     always_null
 }
 
-fn edges(nodes: &[Node], folded: &FoldedHeap, pointers: &Pointers, region_types: &[RegionType]) -> Vec<Edge> {
+fn edges(
+    nodes: &[Node],
+    folded: &FoldedHeap,
+    pointers: &Pointers,
+    region_types: &[RegionType],
+    owned: &[(u64, u64)],
+) -> Vec<Edge> {
     let edge = |edge: &RegionEdge| {
         let label = folded.plans.label_name(edge.label).to_owned();
         let (from, to) = (&nodes[edge.from as usize], &nodes[edge.to as usize]);
@@ -158,15 +177,15 @@ fn edges(nodes: &[Node], folded: &FoldedHeap, pointers: &Pointers, region_types:
     };
     let mut edges: Vec<Edge> = pointers.edges.iter().map(edge).collect();
     let type_of = |region_type: u32| region_types[region_type as usize].type_id;
-    let mut links: Vec<_> = pointers.links.iter().collect();
-    links.sort_unstable_by_key(|link| (type_of(link.from), type_of(link.to)));
-    for link in links {
+    let mut links: Vec<_> = pointers.links.iter().zip(owned).collect();
+    links.sort_unstable_by_key(|(link, _)| (type_of(link.from), type_of(link.to)));
+    for (link, &(owned, owned_bytes)) in links {
         edges[link.edge as usize].links.push(Link {
             from: folded.plans.type_name(type_of(link.from)).to_owned(),
             to: folded.plans.type_name(type_of(link.to)).to_owned(),
             pointers: Interval::exactly(link.pointers),
-            owned: Interval::exactly(link.owned),
-            owned_bytes: Interval::exactly(link.owned_bytes),
+            owned: Interval::exactly(owned),
+            owned_bytes: Interval::exactly(owned_bytes),
         });
     }
     edges

@@ -1,9 +1,13 @@
 //! Edges, nullity, injectivity and ownership (paper §3.2), in one pass over the pointers.
 
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::census::RegionType;
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
+use crate::heap::batch::{Batch, Pointer, Visit};
 use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
@@ -21,12 +25,10 @@ pub(crate) struct TypeLink {
     pub from: u32,
     pub to: u32,
     pub pointers: u64,
-    pub owned: u64,
-    pub owned_bytes: u64,
 }
 
 /// The pointers to an object: none, one of some link, or a set of edges. Objects that are reached alike share a set, so
-/// that injectivity costs two bytes an object.
+/// that injectivity takes no memory for each object.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Arrivals(pub u32);
 
@@ -41,7 +43,9 @@ impl Arrivals {
         Arrivals(2 * edge_set as u32 + 2)
     }
 
-    fn as_link(self) -> Option<usize> {
+    /// The link of the one pointer, if there is just one.
+    #[inline(always)]
+    pub fn as_link(self) -> Option<usize> {
         (self.0 % 2 == 1).then_some(self.0 as usize / 2)
     }
 
@@ -62,7 +66,10 @@ pub(crate) struct Pointers {
     pub links: Vec<TypeLink>,
     /// For each type in a region, and each label that may hold null: whether all of those are certain to.
     pub nulls: FxHashMap<(u32, Label), bool>,
-    arrivals: Ids,
+    /// For each visible object, a position in `states`.
+    pub state_of: Arc<Ids>,
+    /// A type in a region, and arrivals.
+    pub states: IndexSet<(u32, Arrivals), FxBuildHasher>,
     edge_sets: Vec<EdgeSet>,
     grown: FxHashMap<(Arrivals, u32), Arrivals>,
     edge_ids: FxHashMap<(u32, Label, u32), u32>,
@@ -73,40 +80,66 @@ pub(crate) struct Pointers {
 #[derive(Clone, Copy)]
 struct Transition {
     link: u32,
-    after: Arrivals,
+    /// Their state afterwards.
+    after: u32,
     pointers: u32,
+}
+
+/// The pass over all pointers.
+struct Pass<'a> {
+    all: Pointers,
+    region_types: &'a [RegionType],
+    state_of: Ids,
+    transitions: Memo<3, Transition>,
+    nulls: Memo<2>,
+}
+
+impl Pass<'_> {
+    #[inline(never)]
+    fn visit(&mut self, pointers: Visit) {
+        let Pass { all, region_types, state_of, transitions, nulls } = self;
+        for (Pointer { source: from, label, target }, upcoming) in pointers.with_upcoming() {
+            state_of.prefetch(upcoming);
+            let Some(target) = target.target() else {
+                let is_certain = Target::of(target) == Target::Null;
+                let note = || *all.nulls.entry((from, Label(label))).or_insert(true) &= is_certain;
+                nulls.if_new([from, label << 1 | u32::from(is_certain)], note);
+                continue;
+            };
+            let state = state_of.get(target.index());
+            let transition = transitions.entry([from, label, state], |evicted| {
+                evicted.into_iter().for_each(|(_, transition)| all.count(transition));
+                let (to, before) = all.states[state as usize];
+                let link = all.link(region_types, from, Label(label), to);
+                let after = all.arrive(before, link);
+                Transition { link, after: all.states.insert_full((to, after)).0 as u32, pointers: 0 }
+            });
+            transition.pointers += 1;
+            state_of.set(target.index(), transition.after);
+        }
+    }
 }
 
 impl Pointers {
     #[inline(never)]
-    pub(super) fn new(folded: &FoldedHeap, region_types: &[RegionType], region_type_of: &Ids) -> Pointers {
-        let (mut all, mut arrivals) = (Pointers::default(), Ids::new(folded.len()));
-        let mut transitions = Memo::filled(folded.len(), Transition { link: 0, after: Arrivals::NONE, pointers: 0 });
-        let mut nulls = Memo::new(folded.len());
-        for object in folded.objects() {
-            let from = region_type_of.get(object.index());
-            folded.each_pointer(
-                object,
-                #[inline(always)]
-                |label, target| {
-                    let Target::Object(target) = target else {
-                        let is_certain = target == Target::Null;
-                        let note = || *all.nulls.entry((from, label)).or_insert(true) &= is_certain;
-                        return nulls.if_new([from, label.0 << 1 | u32::from(is_certain)], note);
-                    };
-                    let (to, before) = (region_type_of.get(target.index()), arrivals.get(target.index()));
-                    let transition = transitions.entry([from, label.0, to, before], |evicted| {
-                        evicted.into_iter().for_each(|(_, transition)| all.count(transition));
-                        let link = all.link(region_types, from, label, to);
-                        Transition { link, after: all.arrive(Arrivals(before), link), pointers: 0 }
-                    });
-                    transition.pointers += 1;
-                    arrivals.set(target.index(), transition.after.0);
-                },
-            );
+    pub(super) fn new(folded: &FoldedHeap, region_types: &[RegionType], region_type_of: Ids) -> Pointers {
+        let states = (0..region_types.len() as u32).map(|region_type| (region_type, Arrivals::NONE)).collect();
+        let mut pass = Pass {
+            all: Pointers { states, ..Pointers::default() },
+            region_types,
+            state_of: region_type_of,
+            transitions: Memo::filled(folded.len(), Transition { link: 0, after: 0, pointers: 0 }),
+            nulls: Memo::new(folded.len()),
+        };
+        let mut batch = Batch::new();
+        for object in folded.objects_with_pointers() {
+            let (from, _) = pass.all.states[pass.state_of.get(object.index()) as usize];
+            folded.gather(object, from, &mut batch, |pointers| pass.visit(pointers));
         }
+        batch.flush(|pointers| pass.visit(pointers));
+        let Pass { mut all, state_of, transitions, .. } = pass;
         transitions.into_entries().for_each(|(_, transition)| all.count(transition));
-        Pointers { arrivals, ..all }
+        Pointers { state_of: Arc::new(state_of), ..all }
     }
 
     fn count(&mut self, transition: Transition) {
@@ -120,7 +153,7 @@ impl Pointers {
                 self.edges.push(RegionEdge { from: regions.0, label, to: regions.1, injective: true });
                 self.edges.len() as u32 - 1
             });
-            self.links.push(TypeLink { edge, from, to, pointers: 0, owned: 0, owned_bytes: 0 });
+            self.links.push(TypeLink { edge, from, to, pointers: 0 });
             self.links.len() as u32 - 1
         })
     }
@@ -149,9 +182,15 @@ impl Pointers {
         after
     }
 
+    /// The type in its region of `object`, and its arrivals.
+    #[inline(always)]
+    pub fn state(&self, object: Visible) -> (u32, Arrivals) {
+        self.states[self.state_of.get(object.index()) as usize]
+    }
+
     #[inline(always)]
     pub fn arrivals(&self, object: Visible) -> Arrivals {
-        Arrivals(self.arrivals.get(object.index()))
+        self.state(object).1
     }
 
     /// Above the number of any [`Arrivals`].
@@ -170,11 +209,5 @@ impl Pointers {
     /// Whether any of `arrivals` comes from another region.
     pub fn enter_the_region(&self, arrivals: Arrivals) -> bool {
         self.edges_of(arrivals).map(|edge| &self.edges[edge as usize]).any(|edge| edge.from != edge.to)
-    }
-
-    /// The link of the one pointer to `object`, if there is just one.
-    #[inline(always)]
-    pub fn only_link_to(&mut self, object: Visible) -> Option<&mut TypeLink> {
-        self.arrivals(object).as_link().map(|link| &mut self.links[link])
     }
 }

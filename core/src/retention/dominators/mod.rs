@@ -2,8 +2,10 @@
 //!
 //! Most objects have one referrer, which is their dominator. One marking pass, in [`spanning`], finds those that have
 //! more. Only they and their ancestors in its spanning tree, the [`shared_core`], go through Lengauer and Tarjan's
-//! algorithm.
+//! algorithm. Where the core is a large part of the heap, that would take more memory than the heap does, so the
+//! [`iterative`] algorithm has a try first.
 
+mod iterative;
 mod shared_core;
 mod spanning;
 
@@ -11,7 +13,9 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{ObjectGraph, Via};
 use super::order::Order;
-use crate::heap::ObjectId;
+use crate::heap::batch::{Batch, Pointer, Visit};
+use crate::heap::{ObjectId, Slot};
+use crate::support::prefetch::prefetch;
 
 const UNREACHED: u32 = u32::MAX;
 /// The parent of what a static, a class or the list of threads holds. Its other referrers make no difference.
@@ -31,15 +35,23 @@ const REFERS_TO_SHARED: u8 = 1 << 6;
 const NOT_STRONG: u8 = 1 << 7;
 
 /// In place of a slot, for a reference that is in [`DominatorTree::other_vias`].
-const OTHER_VIA: u8 = u8::MAX;
-/// The objects among which a byte can give a rank.
-const BLOCK: usize = 256;
+const OTHER_VIA: u8 = FIRST_RANK - 1;
+/// The details of shared objects start here.
+const FIRST_RANK: u8 = 128;
+/// The objects among which those can give a rank.
+const BLOCK: usize = 128;
+
+/// The core is large if it has one in so many objects.
+const LARGE_CORE: usize = 16;
+/// The steps for each object after which Lengauer and Tarjan's algorithm would have been quicker.
+const STEPS_FOR_EACH: usize = 12;
 
 /// Each object's immediate dominator. What only soft and finalizer references keep hangs below them.
 pub struct DominatorTree {
     parent: Vec<u32>,
     flags: Vec<u8>,
-    /// For a shared object, how many before it in its [`BLOCK`] are shared. For another, the slot that refers to it.
+    /// For a shared object, [`FIRST_RANK`] and how many before it in its [`BLOCK`] are shared. For another, the slot that
+    /// refers to it.
     details: Vec<u8>,
     other_vias: FxHashMap<ObjectId, Via>,
     /// For each block, and for the end: how many objects before it are shared.
@@ -52,7 +64,12 @@ impl DominatorTree {
     /// Takes near-linear time, whatever the shape of the graph.
     pub fn new(graph: &ObjectGraph) -> DominatorTree {
         let mut tree = spanning::spanning_tree(graph);
-        shared_core::solve(&mut tree, graph);
+        shared_core::find(&mut tree);
+        let count = tree.flags.len();
+        let is_large = having(&tree.flags, CORE).nth(count / LARGE_CORE).is_some();
+        if !(is_large && iterative::solve(&mut tree, graph, STEPS_FOR_EACH * count)) {
+            shared_core::solve(&mut tree, graph);
+        }
         tree.rank_shared();
         tree
     }
@@ -62,7 +79,7 @@ impl DominatorTree {
         for (flags, details) in self.flags.chunks(BLOCK).zip(self.details.chunks_mut(BLOCK)) {
             self.shared_before.push(shared);
             for (rank, object) in having(flags, SHARED).enumerate() {
-                details[object.index()] = rank as u8;
+                details[object.index()] = FIRST_RANK + rank as u8;
                 shared += 1;
             }
         }
@@ -138,7 +155,7 @@ impl DominatorTree {
     /// How many objects before this shared one are shared.
     #[inline(always)]
     pub(super) fn rank(&self, shared: ObjectId) -> usize {
-        self.shared_before[shared.index() / BLOCK] as usize + usize::from(self.details[shared.index()])
+        self.shared_before[shared.index() / BLOCK] as usize + usize::from(self.details[shared.index()] - FIRST_RANK)
     }
 
     #[inline(always)]
@@ -152,31 +169,40 @@ impl DominatorTree {
         having(&self.flags, REFERS_TO_SHARED)
     }
 
+    /// Whether the references that the tree was built from are just the slots of `object`.
+    #[inline(always)]
+    pub(super) fn is_plain(&self, graph: &ObjectGraph, object: ObjectId) -> bool {
+        !self.is_kept_softly(object) && graph.is_plain(object)
+    }
+
     /// Visits the references that the tree was built from.
     #[inline(always)]
-    pub(super) fn each_reference(&self, graph: &ObjectGraph, object: ObjectId, visit: impl FnMut(Via, ObjectId)) {
-        self.each_reference_to(0, graph, object, visit);
-    }
-
-    /// As [`DominatorTree::each_reference`], for the references to shared objects alone.
-    #[inline(always)]
-    pub(super) fn each_reference_to_shared(&self, graph: &ObjectGraph, of: ObjectId, visit: impl FnMut(Via, ObjectId)) {
-        self.each_reference_to(SHARED, graph, of, visit);
-    }
-
-    #[inline(always)]
-    fn each_reference_to(&self, flag: u8, graph: &ObjectGraph, of: ObjectId, mut visit: impl FnMut(Via, ObjectId)) {
-        let (flags, own) = (&self.flags[..], self.flags[of.index()]);
+    pub(super) fn each_reference(&self, graph: &ObjectGraph, object: ObjectId, mut visit: impl FnMut(Via, ObjectId)) {
+        let own = self.flags[object.index()];
         graph.each_reference(
-            of,
+            object,
             #[inline(always)]
             |via, target, is_strong| {
-                let wanted = flag | needed_to_count(own, is_strong);
-                if flags[target.index()] & wanted == wanted {
+                if counts(&self.flags, own, target, is_strong) {
                     visit(via, target);
                 }
             },
         );
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_is_shared(&self, position: usize) {
+        prefetch(&self.flags, position);
+    }
+
+    /// The pointers that lead to shared objects, each with the target of a later one.
+    #[inline(always)]
+    pub(super) fn to_shared(&self, pointers: &mut Visit) -> impl Iterator<Item = (Pointer<ObjectId>, ObjectId)> {
+        let (details, last) = (&self.details[..], ObjectId(self.details.len().wrapping_sub(1) as u32));
+        pointers.retain(move |target, upcoming| {
+            prefetch(details, upcoming);
+            target.target().is_some() & (details[target.target_or(last).index()] >= FIRST_RANK)
+        })
     }
 
     /// The shared objects just above `object` or at it: a reference to one of them only leads back. Where there is
@@ -207,6 +233,12 @@ fn in_tree(parent: &[u32], object: ObjectId) -> Option<ObjectId> {
 #[inline(always)]
 fn needed_to_count(source_flags: u8, is_strong: bool) -> u8 {
     if is_strong { source_flags & NOT_STRONG } else { NOT_STRONG }
+}
+
+#[inline(always)]
+fn counts(flags: &[u8], source_flags: u8, target: ObjectId, is_strong: bool) -> bool {
+    let needed = needed_to_count(source_flags, is_strong);
+    needed == 0 || flags[target.index()] & needed != 0
 }
 
 /// The objects that have `flag`. They are often few, so eight are looked at in one step.

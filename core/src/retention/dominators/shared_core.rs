@@ -16,10 +16,14 @@ const NUMBERED: u8 = 1 << 1;
 /// From so many targets on, sorting them costs less than missing the cache at each, as in a hash table.
 const WORTH_SORTING: usize = 1024;
 
+/// Finishes the flags that the spanning tree has begun.
+pub(super) fn find(tree: &mut DominatorTree) {
+    find_core(&tree.parent, &mut tree.flags, &tree.top_down);
+    resolve_back_references(&tree.parent, &mut tree.flags);
+}
+
 pub(super) fn solve(tree: &mut DominatorTree, graph: &ObjectGraph) {
-    let DominatorTree { parent, flags, top_down, .. } = tree;
-    find_core(parent, flags, top_down);
-    resolve_back_references(parent, flags);
+    let DominatorTree { parent, flags, .. } = tree;
     mark_due(parent, flags);
     let (core, objects) = number_core(parent, flags, graph);
     for (&object, dominator) in objects.iter().zip(core.into_dominators()).skip(1) {

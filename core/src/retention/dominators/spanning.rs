@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::*;
 use crate::heap::{Root, RootKind};
+use crate::support::prefetch::prefetch;
 use crate::support::worklist::Worklist;
 
 /// Follows strong references before any others. It sets every flag but [`CORE`], though not yet on every object.
@@ -24,14 +25,20 @@ pub(super) fn spanning_tree(graph: &ObjectGraph) -> DominatorTree {
     while let Some(object) = search.pending.pop().map(ObjectId) {
         top_down.push(object);
         let is_array = graph.is_array(object);
-        graph.each_reference(
-            object,
-            #[inline(always)]
-            |via, target, is_strong| match is_strong {
+        if !graph.is_plain(object) {
+            graph.each_reference(object, |via, target, is_strong| match is_strong {
                 true => search.follow(object, via, is_array, target, 0),
                 false => postponed.push((object, via, target)),
-            },
-        );
+            });
+            continue;
+        }
+        for ((slot, upcoming), index) in graph.heap().slots_with_upcoming(object).zip(0..) {
+            prefetch(search.parent, upcoming);
+            prefetch(search.flags, upcoming);
+            if let Some(target) = slot.target() {
+                search.follow(object, Via::Slot(index), is_array, target, 0);
+            }
+        }
     }
     while let Some((object, via, target)) = postponed.pop() {
         if search.parent[target.index()] == UNREACHED || search.flags[target.index()] & NOT_STRONG != 0 {

@@ -3,8 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::steps::{Kind, Step, StepId, Steps};
-use crate::heap::{ClassId, ObjectId};
+use crate::heap::batch::{Batch, Pointer, SlotLabels, Visit};
+use crate::heap::{ClassId, ObjectId, Slot};
 use crate::retention::{DominatorTree, ObjectGraph, RetainedSizes};
+use crate::support::prefetch::prefetch;
 
 pub(super) const THREAD_LOCAL_ENTRY: &str = "java.lang.ThreadLocal$ThreadLocalMap$Entry";
 
@@ -27,18 +29,15 @@ pub(super) struct Referrers {
 impl Referrers {
     pub fn new(graph: &ObjectGraph, tree: &DominatorTree, sizes: &RetainedSizes, steps: &Steps) -> Referrers {
         let mut of_shared = vec![Referred { step: Steps::ELEMENT, weight: 0 }; tree.shared_count()];
-        each_holding_reference(
-            graph,
-            tree,
-            steps,
-            |_| (),
-            #[inline(always)]
-            |(), step, target| {
-                let known = &mut of_shared[tree.rank(target)];
+        let mut count = |mut pointers: Visit| {
+            for (pointer, upcoming) in tree.to_shared(&mut pointers) {
+                prefetch(&of_shared, tree.rank(upcoming));
+                let (known, step) = (&mut of_shared[tree.rank(pointer.target)], StepId(pointer.label));
                 known.step = if known.weight == 0 { step } else { steps.better(known.step, step) };
                 known.weight += 1;
-            },
-        );
+            }
+        };
+        holding_references(graph, tree, steps, |_| 0, &mut count);
         for (object, referred) in tree.shared().zip(&mut of_shared) {
             referred.weight =
                 (sizes.of(object) * 16 / u64::from(referred.weight.max(1))).clamp(1, u32::MAX.into()) as u32;
@@ -86,33 +85,41 @@ impl Referrers {
     pub fn weight(&self, tree: &DominatorTree, shared: ObjectId) -> u32 {
         self.of_shared[tree.rank(shared)].weight
     }
+
+    #[inline(always)]
+    pub fn prefetch(&self, tree: &DominatorTree, shared: ObjectId) {
+        prefetch(&self.of_shared, tree.rank(shared));
+    }
 }
 
-/// Visits the references to shared objects, from GC roots too, but for those that only lead back to a near dominator.
-/// `visit` gets what `describe` makes of the source.
-#[inline(always)]
-pub(super) fn each_holding_reference<S: Copy>(
+/// Visits the references to shared objects among others, from GC roots too, but for those that only lead back to a near
+/// dominator. Their labels are steps, and their sources what `describe` makes of them.
+#[inline(never)]
+pub(super) fn holding_references(
     graph: &ObjectGraph,
     tree: &DominatorTree,
     steps: &Steps,
-    describe: impl Fn(Option<ObjectId>) -> S,
-    mut visit: impl FnMut(S, StepId, ObjectId),
+    describe: impl Fn(Option<ObjectId>) -> u32,
+    visit: &mut dyn FnMut(Visit),
 ) {
-    for &(via, target) in graph.gc_roots().iter().filter(|&&(_, target)| tree.is_shared(target)) {
-        visit(describe(None), steps.of(ClassId(0), via), target);
+    let (heap, mut batch) = (graph.heap(), Batch::new());
+    for &(via, target) in graph.gc_roots() {
+        let pointer = Pointer { source: describe(None), label: steps.of(ClassId(0), via).0, target: Slot::to(target) };
+        batch.add(pointer, &mut *visit);
     }
-    for source in tree.referrers_of_shared() {
-        let (heads, described) = (tree.heads(source), describe(Some(source)));
-        let fields = steps.of_fields(graph.heap().class_of(source));
-        tree.each_reference_to_shared(
-            graph,
-            source,
-            #[inline(always)]
-            |via, target| {
-                if target != heads[0] && target != heads[1] {
-                    visit(described, steps.among(fields, via), target);
-                }
-            },
-        );
+    let labels = SlotLabels::new(heap, Steps::ELEMENT.0, |class| steps.of_fields(class).iter().map(|step| step.0));
+    for object in tree.referrers_of_shared() {
+        let (heads, source) = (tree.heads(object), describe(Some(object)));
+        if tree.is_plain(graph, object) {
+            batch.add_slots((heap, &labels), (object, source), heads, &mut *visit);
+            continue;
+        }
+        tree.each_reference(graph, object, |via, target| {
+            if !heads.contains(&target) {
+                let label = steps.of(heap.class_of(object), via).0;
+                batch.add(Pointer { source, label, target: Slot::to(target) }, &mut *visit);
+            }
+        });
     }
+    batch.flush(visit);
 }

@@ -155,19 +155,8 @@ impl<'h> Steps<'h> {
     /// The step of a reference from an object of `class`. For a GC root, any class will do.
     #[inline(always)]
     pub fn of(&self, class: ClassId, via: Via) -> StepId {
-        self.among(self.of_fields(class), via)
-    }
-
-    #[inline(always)]
-    pub fn of_fields(&self, class: ClassId) -> &[StepId] {
-        &self.by_slot[class.index()]
-    }
-
-    /// As [`Steps::of`], with the class's [`Steps::of_fields`].
-    #[inline(always)]
-    pub fn among(&self, fields: &[StepId], via: Via) -> StepId {
         match via {
-            Via::Slot(slot) => fields.get(slot as usize).copied().unwrap_or(Steps::ELEMENT),
+            Via::Slot(slot) => self.by_slot[class.index()].get(slot as usize).copied().unwrap_or(Steps::ELEMENT),
             Via::Root(root) => self.by_root[root as usize],
             Via::Class => StepId(1),
             Via::Loader => StepId(2),
@@ -176,6 +165,10 @@ impl<'h> Steps<'h> {
             Via::Thread(thread) => self.by_thread[thread.0 as usize],
             Via::Adopted => self.adopted,
         }
+    }
+
+    pub fn of_fields(&self, class: ClassId) -> &[StepId] {
+        &self.by_slot[class.index()]
     }
 
     /// The more telling of two, whatever their order.
