@@ -81,7 +81,13 @@ fn run<'h>(
         }
     };
     retention.regions = regions;
-    locate_holders(heap, &mut retention.holders, &holder_of, |object| abstraction.node_of(object));
+    locate_holders(
+        heap,
+        &mut retention.holders,
+        &holder_of,
+        #[inline(always)]
+        |object| abstraction.node_of(object),
+    );
     abstraction.add_retention(retention, holder_of);
     Ok((abstraction, graph, tree, sizes))
 }

@@ -68,7 +68,7 @@ impl Abstraction<'_> {
     }
 
     /// The region that `object` is counted in, visible or not; `None` if it is not strongly reachable.
-    #[inline]
+    #[inline(always)]
     pub fn node_of(&self, object: ObjectId) -> Option<NodeId> {
         match self.folded.owner(object) {
             Owner::Visible(owner) => Some(self.node_of[owner.index()]),

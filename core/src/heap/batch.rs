@@ -6,9 +6,11 @@
 use std::hint::select_unpredictable;
 
 use super::{ClassId, Form, Heap, ObjectId, Slot};
+use crate::support::prefetch::prefetch;
 
 /// A batch stays in the first level of the cache.
 const CAPACITY: usize = 1024;
+const LISTED: usize = 128;
 /// So many slots are copied at once, whether or not the object has them.
 const LANES: usize = 8;
 /// So many pointers take about as long as a load from memory.
@@ -38,11 +40,15 @@ struct Row {
 }
 
 impl SlotLabels {
+    /// A slot with this label is given as null.
+    pub const HIDDEN: u32 = u32::MAX;
+
     /// `of_fields` gives the labels of a class's first slots, and the others are left out.
     pub fn new<I: Iterator<Item = u32>>(heap: &Heap, of_elements: u32, of_fields: impl Fn(ClassId) -> I) -> SlotLabels {
         let mut labels = vec![[of_elements; LANES]];
         let row = |(form, class): (&Form, u32)| {
-            let fields: Vec<u32> = of_fields(ClassId(class)).collect();
+            let mut fields: Vec<u32> = of_fields(ClassId(class)).collect();
+            while fields.pop_if(|label| *label == SlotLabels::HIDDEN).is_some() {}
             let first = if fields.is_empty() { 0 } else { labels.len() as u32 };
             labels.extend(fields.chunks(LANES).map(|some| padded(some, 0)));
             Row { first, fields: fields.len() as u32, is_array: matches!(form, Form::ObjectArray) }
@@ -51,9 +57,16 @@ impl SlotLabels {
     }
 }
 
-/// Pointers that wait for their visit, in the order in which they were added. Each method that adds some is given what
-/// to do when the batch is full.
-pub(crate) struct Batch {
+/// Pointers that wait for their visit. Those of one object come together, and in order. Each method that adds some is
+/// given what to do when the batch is full.
+pub(crate) struct Batch<'a> {
+    heap: &'a Heap,
+    labels: &'a SlotLabels,
+    /// The objects whose slots are yet to be copied, each with its name as a source.
+    listed: Box<[(ObjectId, u32); LISTED]>,
+    listed_len: usize,
+    /// Their classes, and where their words start.
+    located: Box<[(ClassId, u32); LISTED]>,
     columns: Box<Columns>,
     len: usize,
 }
@@ -65,67 +78,106 @@ struct Columns {
     targets: [Slot; CAPACITY + AHEAD],
 }
 
-impl Batch {
-    pub fn new() -> Batch {
-        let (sources, labels, targets) = ([0; _], [0; _], [Slot::NULL; _]);
-        Batch { columns: Box::new(Columns { sources, labels, targets }), len: 0 }
+impl<'a> Batch<'a> {
+    pub fn new(heap: &'a Heap, labels: &'a SlotLabels) -> Batch<'a> {
+        let columns = Box::new(Columns { sources: [0; _], labels: [0; _], targets: [Slot::NULL; _] });
+        let (listed, located) = (Box::new([(ObjectId(0), 0); _]), Box::new([(ClassId(0), 0); _]));
+        Batch { heap, labels, listed, listed_len: 0, located, columns, len: 0 }
     }
 
+    /// Adds a pointer, which may overtake those of [`Batch::add_slots`].
     #[inline(always)]
-    pub fn add(&mut self, pointer: Pointer, visit: impl FnMut(Visit)) {
+    pub fn add(&mut self, pointer: Pointer, mut visit: impl FnMut(Visit)) {
         self.columns.set(self.len % CAPACITY, pointer);
-        self.advance(1, visit);
+        self.len += 1;
+        if self.len > CAPACITY - LANES {
+            visit(Visit { columns: &mut self.columns, len: std::mem::take(&mut self.len) });
+        }
     }
 
-    /// Adds the slots of `object` that have a label. One that leads to any of `dropped` is given as null.
+    /// Adds the slots of `object` that have a label.
     #[inline(always)]
-    pub fn add_slots<const N: usize>(
-        &mut self,
-        (heap, labels): (&Heap, &SlotLabels),
-        (object, source): (ObjectId, u32),
-        dropped: [ObjectId; N],
-        mut visit: impl FnMut(Visit),
-    ) {
-        let Row { first, fields, is_array } = labels.by_class[heap.class_of(object).index()];
-        let start = heap.objects.start(object.index());
-        let count = select_unpredictable(is_array, heap.words.get(start).map_or(0, |length| length.0), fields);
-        let (mut word, mut row, mut left) = (start + usize::from(is_array), first as usize, count as usize);
-        loop {
-            let (at, columns) = (self.len % CAPACITY, &mut *self.columns);
-            let targets = &mut columns.targets[at..at + LANES];
-            match heap.words.get(word..word + LANES) {
-                Some(slots) => targets.copy_from_slice(slots),
-                None => targets.copy_from_slice(&padded(&heap.words[word..], Slot::NULL)),
-            }
-            for target in targets {
-                target.0 |=
-                    dropped.iter().fold(0, |all, dropped| all | u32::from(target.0 == dropped.0).wrapping_neg());
-            }
-            columns.sources[at..at + LANES].fill(source);
-            columns.labels[at..at + LANES].copy_from_slice(&labels.labels[row]);
-            self.advance(left.min(LANES), &mut visit);
-            if left <= LANES {
-                return;
-            }
-            (word, row, left) = (word + LANES, row + usize::from(!is_array), left - LANES);
+    pub fn add_slots(&mut self, object: ObjectId, source: u32, mut visit: impl FnMut(Visit)) {
+        self.heap.prefetch_class(object);
+        self.listed[self.listed_len % LISTED] = (object, source);
+        self.listed_len += 1;
+        if self.listed_len == LISTED {
+            self.copy_slots(&mut visit);
         }
     }
 
     #[inline(always)]
     pub fn flush(&mut self, mut visit: impl FnMut(Visit)) {
+        self.copy_slots(&mut visit);
         visit(Visit { columns: &mut self.columns, len: std::mem::take(&mut self.len) });
     }
 
-    #[inline(always)]
-    fn advance(&mut self, added: usize, visit: impl FnMut(Visit)) {
-        self.len += added;
-        if self.len > CAPACITY - LANES {
-            self.flush(visit);
+    /// It is a function of its own so that all it needs stays in registers.
+    #[inline(never)]
+    fn copy_slots(&mut self, visit: &mut dyn FnMut(Visit)) {
+        let (directory, words) = (self.heap.objects.view(), &self.heap.words[..]);
+        let (rows, all_labels) = (&self.labels.by_class[..], &self.labels.labels[..]);
+        let (columns, mut len) = (&mut *self.columns, self.len);
+        let (listed, located) = (&self.listed[..std::mem::take(&mut self.listed_len)], &mut *self.located);
+        for (&(object, _), located) in listed.iter().zip(&mut *located) {
+            let (class, start) = directory.locate(object.index());
+            prefetch(words, start + LANES / 2);
+            *located = (class, start as u32);
         }
+        for (&(_, source), &(class, start)) in listed.iter().zip(&*located) {
+            let (Row { first, fields, is_array }, start) = (rows[class.index()], start as usize);
+            let first_words = words.get(start..start + LANES + 1);
+            if let Some(first_words) = first_words {
+                let count = select_unpredictable(is_array, first_words[0].0, fields) as usize;
+                if count <= LANES && len <= CAPACITY - 2 * LANES {
+                    let slots = first_words[usize::from(is_array)..].first_chunk().expect("there is a word to spare");
+                    columns.set_lanes(len, source, all_labels[first as usize], *slots);
+                    len += count;
+                    continue;
+                }
+            }
+            let slots = if is_array {
+                (&words[start + 1..], words[start].0 as usize)
+            } else {
+                (&words[start..], fields as usize)
+            };
+            len = columns.append(len, source, (&all_labels[first as usize..], !is_array), slots, visit);
+        }
+        self.len = len;
     }
 }
 
 impl Columns {
+    /// Copies the first `count` of `words` to `at`, and gives their end. They take one row of labels after another if `varies`.
+    #[inline(never)]
+    fn append(
+        &mut self,
+        mut at: usize,
+        source: u32,
+        (labels, varies): (&[[u32; LANES]], bool),
+        (words, count): (&[Slot], usize),
+        visit: &mut dyn FnMut(Visit),
+    ) -> usize {
+        for done in (0..count).step_by(LANES) {
+            let slots = words[done..].first_chunk().copied().unwrap_or_else(|| padded(&words[done..], Slot::NULL));
+            self.set_lanes(at, source, labels[if varies { done / LANES } else { 0 }], slots);
+            at += LANES.min(count - done);
+            if at > CAPACITY - 2 * LANES {
+                visit(Visit { columns: self, len: std::mem::take(&mut at) });
+            }
+        }
+        at
+    }
+
+    #[inline(always)]
+    fn set_lanes(&mut self, at: usize, source: u32, labels: [u32; LANES], slots: [Slot; LANES]) {
+        let lanes = at % CAPACITY..at % CAPACITY + LANES;
+        let shown = |lane: usize| Slot(slots[lane].0 | u32::from(labels[lane] == SlotLabels::HIDDEN).wrapping_neg());
+        self.targets[lanes.clone()].copy_from_slice(&std::array::from_fn::<_, LANES, _>(shown));
+        self.sources[lanes.clone()].fill(source);
+        self.labels[lanes].copy_from_slice(&labels);
+    }
+
     #[inline(always)]
     fn get(&self, at: usize) -> Pointer {
         Pointer { source: self.sources[at], label: self.labels[at], target: self.targets[at] }
@@ -159,12 +211,12 @@ impl Visit<'_> {
     #[inline(always)]
     pub fn retain(
         &mut self,
-        keeps: impl Fn(Slot, usize) -> bool,
+        keeps: impl Fn(Pointer, usize) -> bool,
     ) -> impl Iterator<Item = (Pointer<ObjectId>, ObjectId)> {
         let (columns, mut kept) = (&mut *self.columns, 0);
         for at in 0..self.len.min(CAPACITY) {
             let pointer = columns.get(at);
-            let is_kept = keeps(pointer.target, columns.targets[at + AHEAD].0 as usize);
+            let is_kept = keeps(pointer, columns.targets[at + AHEAD].0 as usize);
             columns.set(kept % CAPACITY, pointer);
             kept += usize::from(is_kept);
         }
@@ -204,20 +256,21 @@ mod tests {
                 slots.filter(|(_, target)| target % 5 != 0).for_each(|(slot, target)| *slot = Slot(target));
             }
         }
-        let of_fields = |class: ClassId| (0..heap.classes()[class.index()].fields.len() as u32).take(LANES + 1);
-        let (labels, mut batch, mut seen) = (SlotLabels::new(&heap, 99, of_fields), Batch::new(), Vec::new());
+        let label = |slot| if slot == 2 { SlotLabels::HIDDEN } else { slot };
+        let of_fields =
+            |class: ClassId| (0..heap.classes()[class.index()].fields.len() as u32).take(LANES + 1).map(label);
+        let (labels, mut seen, mut expected) = (SlotLabels::new(&heap, 99, of_fields), Vec::new(), Vec::new());
+        let mut batch = Batch::new(&heap, &labels);
         let mut visit =
             |all: Visit| seen.extend(all.with_upcoming().map(|(one, _)| (one.source, one.label, one.target)));
-        let mut expected = Vec::new();
         for object in heap.objects() {
-            let dropped = ObjectId(object.0 + 1);
-            batch.add_slots((&heap, &labels), (object, object.0), [dropped], &mut visit);
-            let slots =
-                heap.slots(object).iter().map(|&slot| if slot == Slot::to(dropped) { Slot::NULL } else { slot });
+            batch.add_slots(object, object.0, &mut visit);
             let labels = of_fields(heap.class_of(object)).chain(heap.length(object).into_iter().cycle().map(|_| 99));
-            expected.extend(labels.zip(slots).map(|(label, slot)| (object.0, label, slot)));
+            expected.extend(labels.zip(heap.slots(object)).map(|(label, &slot)| (object.0, label, slot)));
         }
         batch.flush(visit);
+        seen.retain(|&(_, label, slot)| (label, slot) != (SlotLabels::HIDDEN, Slot::NULL));
+        expected.retain(|&(_, label, _)| label != SlotLabels::HIDDEN);
         assert!(seen == expected);
     }
 }

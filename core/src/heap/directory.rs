@@ -26,6 +26,32 @@ struct Block {
     to_far_start: u32,
 }
 
+/// A directory for a loop that stores to memory, after which the compiler would load each vector's fields again.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    entries: &'a [u32],
+    blocks: &'a [Block],
+    far_starts: &'a Vec<u32>,
+}
+
+impl View<'_> {
+    #[inline(always)]
+    pub fn locate(self, object: usize) -> (ClassId, usize) {
+        let (entry, block) = (self.entries[object], &self.blocks[object / BLOCK]);
+        let start =
+            if entry & FAR == FAR { block.far_start(self.far_starts, object) } else { block.start + (entry & FAR) };
+        (ClassId(entry >> OFFSET_BITS), start as usize)
+    }
+}
+
+impl Block {
+    #[inline(always)]
+    fn far_start(&self, far_starts: &[u32], object: usize) -> u32 {
+        std::hint::cold_path();
+        far_starts[self.to_far_start.wrapping_add(object as u32) as usize]
+    }
+}
+
 impl Directory {
     pub const MAX_CLASSES: usize = 1 << (u32::BITS - OFFSET_BITS);
 
@@ -65,15 +91,20 @@ impl Directory {
         prefetch(&self.entries, object);
     }
 
+    /// Prefetches 64 entries that a pass which is at `object` comes to soon.
     #[inline(always)]
-    pub fn start(&self, object: usize) -> usize {
-        let (offset, block) = (self.entries[object] & FAR, &self.blocks[object / BLOCK]);
-        if offset == FAR { self.far_start(block, object) } else { (block.start + offset) as usize }
+    pub fn prefetch_behind(&self, object: usize) {
+        (0..4).for_each(|line| self.prefetch(object + 512 + 16 * line));
     }
 
-    #[cold]
-    fn far_start(&self, block: &Block, object: usize) -> usize {
-        self.far_starts[block.to_far_start.wrapping_add(object as u32) as usize] as usize
+    #[inline(always)]
+    pub fn start(&self, object: usize) -> usize {
+        self.view().locate(object).1
+    }
+
+    #[inline(always)]
+    pub fn view(&self) -> View<'_> {
+        View { entries: &self.entries, blocks: &self.blocks, far_starts: &self.far_starts }
     }
 
     /// The object that `word` is one of.

@@ -17,6 +17,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use crate::support::prefetch::prefetch;
 pub use crate::support::primitive::Primitive;
 #[doc(hidden)]
 pub use crate::text::jvm::decode_modified_utf8;
@@ -116,6 +117,9 @@ impl Form {
         }
     }
 }
+
+/// How far ahead of a pass in the order of the heap its words are prefetched.
+const STREAM_WORDS: usize = 768;
 
 const UNKNOWN: Slot = Slot::NULL;
 
@@ -279,6 +283,8 @@ impl Heap {
     #[inline(always)]
     pub(crate) fn slots_with_upcoming(&self, object: ObjectId) -> impl Iterator<Item = (Slot, usize)> {
         let range = self.slot_range(object);
+        self.objects.prefetch(object.index() + 256);
+        prefetch(&self.words, range.start + STREAM_WORDS);
         let upcoming = &self.words[(range.start + 2 * batch::AHEAD).min(self.words.len() - range.len())..];
         self.words[range].iter().zip(upcoming).map(|(&slot, upcoming)| (slot, upcoming.0 as usize))
     }
@@ -323,7 +329,43 @@ impl Heap {
     #[inline(always)]
     pub(crate) fn are_of(&self, first: usize, classes: &[bool]) -> usize {
         let objects = first..self.objects.len().min(first + usize::BITS as usize);
+        self.objects.prefetch_behind(first);
         self.objects.classes(objects).rfold(0, |bits, class| bits << 1 | usize::from(classes[class.index()]))
+    }
+
+    /// Visits each of `objects` with its [`Heap::bytes`]. Arrays and instances come in no pattern, so a block's sizes are
+    /// first taken from a table, and then mended.
+    #[inline(always)]
+    pub(crate) fn each_size(&self, objects: Range<usize>, mut visit: impl FnMut(ObjectId, u64)) {
+        let classes = (0..self.classes.len() as u32).map(ClassId);
+        let fixed: Vec<u32> = classes.map(|class| self.instance_bytes(class).unwrap_or(0)).collect();
+        let mut sizes = [0; u64::BITS as usize];
+        for first in objects.clone().step_by(sizes.len()) {
+            let block = first..objects.end.min(first + sizes.len());
+            self.fill_sizes(&mut sizes, block.clone(), &fixed);
+            for (object, &bytes) in block.zip(&sizes) {
+                visit(ObjectId(object as u32), bytes);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn fill_sizes(&self, sizes: &mut [u64; u64::BITS as usize], block: Range<usize>, fixed: &[u32]) {
+        self.objects.prefetch_behind(block.start);
+        let mut varying = 0_u64;
+        for (class, size) in self.objects.classes(block.clone()).rev().zip(sizes[..block.len()].iter_mut().rev()) {
+            *size = fixed[class.index()].into();
+            varying = varying << 1 | u64::from(*size == 0);
+        }
+        if varying != 0 {
+            let start = self.objects.start(block.start) + STREAM_WORDS;
+            (0..12).for_each(|line| prefetch(&self.words, start + 16 * line));
+        }
+        while varying != 0 {
+            let at = varying.trailing_zeros() as usize;
+            sizes[at] = self.bytes(ObjectId((block.start + at) as u32));
+            varying &= varying - 1;
+        }
     }
 
     /// The class of each object.

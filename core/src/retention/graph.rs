@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::heap::batch::SlotLabels;
 use crate::heap::{Class, ClassId, ClassKind, Heap, ObjectId, Root, RootKind, ThreadId};
 use crate::{Library, RootSet, Settings};
 
@@ -47,7 +46,6 @@ pub struct ObjectGraph<'h> {
     adopter: &'static str,
     gc_roots: Vec<(Via, ObjectId)>,
     classes: Vec<Outgoing>,
-    no_labels: SlotLabels,
     /// The references of classes, loaders and threads that are in no field, by source.
     implicit: Vec<(Via, ObjectId)>,
     implicit_of: FxHashMap<ObjectId, Range<u32>>,
@@ -73,8 +71,7 @@ impl<'h> ObjectGraph<'h> {
     pub fn new(heap: &'h Heap, settings: &Settings) -> ObjectGraph<'h> {
         let classes = heap.classes().iter().map(Outgoing::new).collect();
         let (gc_roots, implicit, implicit_of) = Default::default();
-        let no_labels = SlotLabels::new(heap, 0, |class| heap.classes()[class.index()].fields.iter().map(|_| 0));
-        let mut graph = ObjectGraph { heap, adopter: Root::OTHER, gc_roots, classes, no_labels, implicit, implicit_of };
+        let mut graph = ObjectGraph { heap, adopter: Root::OTHER, gc_roots, classes, implicit, implicit_of };
         match settings.roots {
             RootSet::All => graph.add_all_roots(),
             RootSet::Params => graph.add_program_roots(&settings.library),
@@ -219,12 +216,6 @@ impl<'h> ObjectGraph<'h> {
     #[inline(always)]
     pub(super) fn is_plain(&self, object: ObjectId) -> bool {
         !self.classes[self.heap.class_of(object).index()].is_special
-    }
-
-    /// For a batch whose labels do not matter.
-    #[inline(always)]
-    pub(super) fn unlabelled(&self) -> (&Heap, &SlotLabels) {
-        (self.heap, &self.no_labels)
     }
 
     #[inline(always)]

@@ -46,13 +46,17 @@ pub(crate) fn locate_holders(
     let count = heap.object_count();
     let totals = |objects: Range<usize>| {
         let mut sums = Sums::new(count);
-        for object in objects.map(|object| ObjectId(object as u32)) {
-            if let Some(holder) = holder_of.get(object)
-                && let Some(node) = node_of(object)
-            {
-                sums.add([holder as u32, node.0], [heap.bytes(object)]);
-            }
-        }
+        heap.each_size(
+            objects,
+            #[inline(always)]
+            |object, bytes| {
+                if let Some(holder) = holder_of.get(object)
+                    && let Some(node) = node_of(object)
+                {
+                    sums.add([holder as u32, node.0], [bytes]);
+                }
+            },
+        );
         sums
     };
     let (mut sums, others) = parallel::both(count, || totals(0..count / 2), || totals(count / 2..count));

@@ -145,9 +145,11 @@ pub(crate) fn retained_by_sets(
         },
     );
     let mut bytes_by_label = vec![0; meanings.len()];
-    for object in heap.objects().filter(|&object| !tree.is_kept_softly(object)) {
-        bytes_by_label[labels.get(object.index()) as usize] += heap.bytes(object);
-    }
+    heap.each_size(0..heap.object_count(), |object, bytes| {
+        if !tree.is_kept_softly(object) {
+            bytes_by_label[labels.get(object.index()) as usize] += bytes;
+        }
+    });
     let mut totals = [0; MAX_SETS];
     for ((_, mask), bytes) in meanings.into_iter().zip(bytes_by_label).filter(|((_, mask), _)| *mask != NOT_REACHED) {
         (0..MAX_SETS).filter(|set| mask >> set & 1 != 0).for_each(|set| totals[set] += bytes);

@@ -2,55 +2,36 @@
 
 use super::dominators::DominatorTree;
 use crate::heap::{Heap, ObjectId};
-
-const BLOCK: usize = 256;
-const LOW_BITS: u32 = u16::BITS;
+use crate::support::amounts::Amounts;
 
 /// What the heap would lose without each object, through strong references alone.
-pub struct RetainedSizes {
-    low: Vec<u16>,
-    /// The higher bits, for the few blocks of objects that have any. The first stands for all others.
-    high: Vec<[u32; BLOCK]>,
-    /// For each block, its position in `high`.
-    high_of_block: Vec<u32>,
-}
+pub struct RetainedSizes(Amounts);
 
 impl RetainedSizes {
     /// Adds up the shallow sizes along `tree`.
     pub fn new(heap: &Heap, tree: &DominatorTree) -> RetainedSizes {
-        let count = heap.object_count();
-        let (low, high_of_block) = (vec![0; count], vec![0; count.div_ceil(BLOCK)]);
-        let mut sizes = RetainedSizes { low, high: vec![[0; BLOCK]], high_of_block };
+        let mut sizes = Amounts::new(heap.object_count());
+        heap.each_size(0..heap.object_count(), |object, bytes| {
+            sizes.add(object.index(), if tree.is_kept(object) { bytes } else { 0 });
+        });
         for object in tree.bottom_up() {
-            let size = sizes.add(object, heap.bytes(object));
             if let Some(parent) = tree.dominator(object)
                 && (!tree.is_kept_softly(object) || tree.is_kept_softly(parent))
             {
-                sizes.add(parent, size);
+                sizes.add(parent.index(), sizes.get(object.index()));
             }
         }
-        sizes
+        RetainedSizes(sizes)
     }
 
     /// The retained size of `object`; 0 if nothing keeps it.
     #[inline(always)]
     pub fn of(&self, object: ObjectId) -> u64 {
-        let high = self.high[self.high_of_block[object.index() / BLOCK] as usize][object.index() % BLOCK];
-        u64::from(high) << LOW_BITS | u64::from(self.low[object.index()])
+        self.0.get(object.index())
     }
 
-    #[inline(always)]
-    fn add(&mut self, object: ObjectId, bytes: u64) -> u64 {
-        let sum = self.of(object) + bytes;
-        self.low[object.index()] = sum as u16;
-        if sum >> LOW_BITS != 0 {
-            let block = &mut self.high_of_block[object.index() / BLOCK];
-            if *block == 0 {
-                *block = self.high.len() as u32;
-                self.high.push([0; BLOCK]);
-            }
-            self.high[*block as usize][object.index() % BLOCK] = (sum >> LOW_BITS) as u32;
-        }
-        sum
+    /// The objects that retain at least so much.
+    pub(super) fn at_least(&self, bytes: u64) -> impl Iterator<Item = ObjectId> {
+        self.0.at_least(bytes).map(|object| ObjectId(object as u32))
     }
 }

@@ -1,5 +1,6 @@
 //! Small tools for the passes over a heap.
 
+pub(crate) mod amounts;
 pub(crate) mod ids;
 pub(crate) mod memo;
 pub(crate) mod memory;

@@ -1,11 +1,11 @@
 //! An array of numbers that takes memory only for those that are not zero.
 
-const BLOCK: usize = u32::BITS as usize;
+const BLOCK: usize = usize::BITS as usize;
 
 #[derive(Default)]
 pub(crate) struct Sparse {
     /// For each block: a bit for each number that is in `values`, and the position of its first.
-    blocks: Vec<(u32, u32)>,
+    blocks: Vec<(usize, u32)>,
     values: Vec<u32>,
 }
 
@@ -15,7 +15,7 @@ impl Sparse {
         let (mut blocks, mut kept) = (Vec::with_capacity(values.len().div_ceil(BLOCK)), 0);
         for start in (0..values.len()).step_by(BLOCK) {
             let block = &values[start..values.len().min(start + BLOCK)];
-            let mut present = block.iter().rfold(0, |bits, &value| bits << 1 | u32::from(value != 0));
+            let mut present = block.iter().rfold(0, |bits, &value| bits << 1 | usize::from(value != 0));
             blocks.push((present, kept as u32));
             while present != 0 {
                 values[kept] = values[start + present.trailing_zeros() as usize];
@@ -25,6 +25,12 @@ impl Sparse {
         values.truncate(kept);
         values.shrink_to_fit();
         Sparse { blocks, values }
+    }
+
+    /// A bit for each number of the block that starts at `first`: whether it is not zero.
+    #[inline(always)]
+    pub fn nonzero_from(&self, first: usize) -> usize {
+        self.blocks[first / BLOCK].0
     }
 
     #[inline(always)]

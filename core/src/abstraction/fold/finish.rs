@@ -12,7 +12,7 @@ use super::state::*;
 use super::visible::{Hidden, Rewritten, VisibleObjects};
 use super::words::{self, Visible};
 use crate::heap::batch::SlotLabels;
-use crate::heap::{ClassId, Heap, ObjectId, Slot};
+use crate::heap::{Heap, ObjectId, Slot};
 use crate::support::sparse::Sparse;
 
 pub(super) struct Parts<'h> {
@@ -40,12 +40,11 @@ impl<'h> Parts<'h> {
         let shown = objects_with(&flags, VISIBLE);
         owners.resolve(heap, &shown, &mut flags);
         let Owners { marks, links, rewritten, large_internals } = owners;
-        let has_gaps = |class| plans.of(class).leading_labels().count() < plans.of(class).shown.len();
-        let has_gaps = (0..heap.classes().len() as u32).map(ClassId).map(has_gaps).collect();
         let mut folded = FoldedHeap {
             heap,
-            slot_labels: SlotLabels::new(heap, plans.elements.0, |class| plans.of(class).leading_labels()),
-            has_gaps,
+            slot_labels: SlotLabels::new(heap, plans.elements.0, |class| {
+                plans.of(class).slot_labels.iter().map(|label| label.0)
+            }),
             plans,
             variables: reached.variables,
             roots: Vec::new(),

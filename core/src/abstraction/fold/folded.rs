@@ -61,8 +61,6 @@ pub(crate) struct FoldedHeap<'h> {
     /// the size of its internals.
     pub(super) links: Sparse,
     pub(super) slot_labels: SlotLabels,
-    /// For each class: whether a slot that is shown follows one that is not, so that `slot_labels` lack it.
-    pub(super) has_gaps: Vec<bool>,
     pub(super) rewritten: Vec<Rewritten>,
     pub(super) words: Vec<Slot>,
     /// The pointers that leave internals, as runs of words.
@@ -90,6 +88,21 @@ impl FoldedHeap<'_> {
         let classes: Vec<bool> = (0..self.heap.classes().len() as u32).map(ClassId).map(is_wanted).collect();
         let blocks = self.visible.as_slice().iter().zip((0..self.len()).step_by(usize::BITS as usize));
         ones(blocks.map(move |(visible, first)| visible & self.heap.are_of(first, &classes)))
+    }
+
+    /// The visible objects that are more than an instance of one of the classes that `is_simple` accepts: those with
+    /// internals or words of their own, and those that anything holds but pointers of the folded heap and locals.
+    #[inline(always)]
+    pub fn unusual_objects(&self, is_simple: impl Fn(ClassId) -> bool) -> impl Iterator<Item = Visible> {
+        let others: Vec<bool> = (0..self.heap.classes().len() as u32).map(|class| !is_simple(ClassId(class))).collect();
+        let marks = self.marks.chunks(usize::BITS as usize).zip((0..).step_by(usize::BITS as usize));
+        ones(self.visible.as_slice().iter().zip(marks).map(move |(visible, (marks, first))| {
+            let marked = match marks.iter().fold(0, |all, marks| all | marks) & !(mark::VISIBLE | mark::FOLDED) {
+                0 => 0,
+                _ => marks.iter().rfold(0, |bits, &marks| bits << 1 | usize::from(marks != mark::VISIBLE)),
+            };
+            visible & (marked | self.links.nonzero_from(first) | self.heap.are_of(first, &others))
+        }))
     }
 
     /// The visible objects that have a place for a pointer, and some others.
@@ -231,13 +244,18 @@ impl FoldedHeap<'_> {
         );
     }
 
+    /// A batch for [`FoldedHeap::gather`]. It may give a null under [`Label::HIDDEN`].
+    pub fn batch(&self) -> Batch<'_> {
+        Batch::new(self.heap, &self.slot_labels)
+    }
+
     /// Adds the pointers of `object` to a batch, under the name `source`.
     #[inline(always)]
     pub fn gather(&self, object: Visible, source: u32, batch: &mut Batch, mut visit: impl FnMut(Visit)) {
-        if self.has(object, mark::REWRITTEN | mark::HAS_EXITS) || self.has_gaps[self.class(object).index()] {
+        if self.has(object, mark::REWRITTEN | mark::HAS_EXITS) {
             self.gather_one_by_one(object, source, batch, &mut visit);
         } else {
-            batch.add_slots((self.heap, &self.slot_labels), (self.concrete(object), source), [], visit);
+            batch.add_slots(self.concrete(object), source, visit);
         }
     }
 

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Library;
+use crate::heap::batch::SlotLabels;
 use crate::heap::library::Role;
 use crate::heap::{Class, ClassId, ClassKind, Field, Heap};
 use crate::snapshot::{ContainerKind, ELEMENTS, KEY, VALUE};
@@ -17,7 +18,7 @@ pub(crate) struct Label(pub u32);
 
 impl Label {
     /// Stands for a slot that the folded heap does not show.
-    pub(super) const HIDDEN: Label = Label(u32::MAX);
+    pub const HIDDEN: Label = Label(SlotLabels::HIDDEN);
 }
 
 /// The kinds of `java.lang.ref.Reference`, strongest first.
@@ -67,11 +68,6 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// The labels of the first slots, as far as they are shown.
-    pub(super) fn leading_labels(&self) -> impl Iterator<Item = u32> {
-        self.slot_labels.iter().take_while(|&&label| label != Label::HIDDEN).map(|label| label.0)
-    }
-
     /// Whether the slot at `index` is a strong reference.
     #[inline]
     pub(super) fn keeps_alive(&self, index: usize) -> bool {

@@ -42,7 +42,7 @@ impl Target {
     }
 
     #[inline(always)]
-    pub fn word(self) -> Slot {
+    pub(super) fn word(self) -> Slot {
         match self {
             Target::Object(object) => Slot::to(ObjectId(object.0)),
             Target::Null => Slot::NULL,

@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::structures::{NO_STRUCTURE, Structures};
 use super::type_graph::{DEEP, Vertex};
 use crate::abstraction::fold::{FoldedHeap, Target, Visible};
-use crate::heap::batch::{Batch, Visit};
+use crate::heap::batch::Visit;
 use crate::support::memo::Memo;
 use crate::support::prefetch::prefetch;
 
@@ -147,7 +147,7 @@ impl<'a> LargeStructures<'a> {
                 }
             }
         };
-        let mut batch = Batch::new();
+        let mut batch = folded.batch();
         for object in folded.objects_with_pointers() {
             folded.gather(object, self.relation.graph.key(object) as u32, &mut batch, &mut visit);
         }

@@ -8,8 +8,9 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::structures::{NO_STRUCTURE, Structures};
-use super::type_graph::Vertex;
+use super::type_graph::{Key, Vertex};
 use crate::abstraction::fold::{FoldedHeap, Visible};
+use crate::heap::ClassId;
 
 /// The searches of one structure may together visit each of its objects this often, or this many objects in all.
 /// Past both, only families of a single object are hubs, which keeps the time linear.
@@ -33,7 +34,10 @@ pub(super) fn hubs(folded: &FoldedHeap, relation: &Structures) -> FxHashSet<u32>
     let mut sizes: Vec<Option<usize>> = vec![None; relation.graph.vertices];
     structures.keys().for_each(|&id| sizes[id as usize] = Some(0));
     let mut members = vec![Vec::new(); relation.graph.vertices];
-    for object in folded.objects() {
+    let is_in_question = |&(_, &structure): &(&Key, &u32)| sizes.get(structure as usize).is_some_and(Option::is_some);
+    let keys = relation.graph.keys.iter().zip(&relation.structure_of_key);
+    let classes: FxHashSet<ClassId> = keys.filter(is_in_question).map(|(key, _)| key.class).collect();
+    for object in folded.objects_of(|class| classes.contains(&class)) {
         let key = relation.graph.key(object);
         let Some(Some(size)) = sizes.get_mut(relation.structure_of_key[key] as usize) else { continue };
         *size += 1;

@@ -7,7 +7,7 @@ use super::Partition;
 use super::closure::{Closure, ENVIRONMENT};
 use super::structures::{Membership, Structures};
 use crate::abstraction::fold::{FoldedHeap, Visible};
-use crate::heap::batch::{Batch, Pointer, Visit};
+use crate::heap::batch::{Pointer, Visit};
 use crate::heap::frontier::Frontier;
 use crate::heap::{ClassId, ObjectId};
 use crate::support::ids::Ids;
@@ -42,7 +42,7 @@ pub(super) fn place_objects(folded: &FoldedHeap, mut structures: Structures) -> 
     let mut placement = Placement { folded, structures: &structures, closure, group_of, placed, found };
     placement.start();
     let (mut level, mut batch, mut recent) =
-        (Frontier::default(), Batch::new(), Memo::filled(folded.len(), (0, false)));
+        (Frontier::default(), folded.batch(), Memo::filled(folded.len(), (0, false)));
     while level.take_from(&mut placement.found, folded.len()) {
         for ObjectId(object) in level.objects() {
             let group = placement.group_of.get(object as usize);

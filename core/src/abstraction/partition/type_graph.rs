@@ -162,7 +162,7 @@ impl<'a> Observer<'a> {
                 self.deeper.add_if(folded.concrete(object), key != had);
             }
         }
-        let (mut batch, mut recent) = (Batch::new(), Memo::filled(folded.len(), (0, false)));
+        let (mut batch, mut recent) = (folded.batch(), Memo::filled(folded.len(), (0, false)));
         self.read(folded.objects_of(|class| !folded.plans.of(class).library), &mut batch, &mut recent);
         let mut level = Frontier::default();
         while level.take_from(&mut self.cells, folded.len()) || level.take_from(&mut self.deeper, folded.len()) {

@@ -15,7 +15,7 @@ pub(super) struct RegionType {
     /// More than one only where several class loaders define the name.
     pub classes: Vec<ClassId>,
     /// The size of each object, if all are instances of one size that are no collections.
-    fixed_bytes: Option<u32>,
+    pub fixed_bytes: Option<u32>,
     pub count: u64,
     pub bytes: u64,
     /// The same, without internals.
@@ -66,6 +66,15 @@ impl RegionType {
         {
             self.add_container(folded, object, extent, bytes, unshared);
         }
+        bytes
+    }
+
+    /// Counts objects that are nothing but instances of a fixed size. Returns their size.
+    pub fn add_simple(&mut self, count: u64) -> u64 {
+        let bytes = count * u64::from(self.fixed_bytes.expect("the others are counted one by one"));
+        self.count += count;
+        self.shallow_bytes += bytes;
+        self.bytes += bytes;
         bytes
     }
 

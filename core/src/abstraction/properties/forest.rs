@@ -8,7 +8,7 @@ use super::object_list::ObjectList;
 use super::pointers::{Arrivals, Pointers};
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
 use crate::heap::batch::{Batch, Pointer, Visit};
-use crate::heap::{ObjectId, Slot};
+use crate::support::ids::Ids;
 
 /// The parent of a root, and no object.
 const NOBODY: Visible = Visible(u32::MAX);
@@ -33,6 +33,13 @@ enum Role {
     MaybeBack,
 }
 
+/// Where the objects of one state of [`Pointers`] are.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub region: u32,
+    pub is_library: bool,
+}
+
 #[derive(Clone, Copy)]
 struct Member {
     object: Visible,
@@ -42,56 +49,70 @@ struct Member {
 }
 
 /// The state of [`Search::descend`].
-struct Descent<'a, F> {
-    is_inside: F,
+struct Descent<'a> {
+    region: u32,
+    state_of: &'a Ids,
+    places: &'a [Place],
     roles: &'a mut [Role],
-    /// The heap's last object.
-    last: ObjectId,
-    /// Objects with their parents.
-    pending: Vec<(Visible, Visible)>,
+    pending: Vec<Member>,
     /// The source of the last pointer to a child.
     last_parent: Visible,
     is_list: bool,
 }
 
-impl<F: Fn(Visible) -> bool> Descent<'_, F> {
+impl Descent<'_> {
     /// The sources of `batch` are positions in `members`.
     #[inline(never)]
-    fn visit(&mut self, batch: Visit, members: &[Member], pointers: &Pointers) {
+    fn visit(&mut self, batch: Visit, members: &[Member]) {
         for (Pointer { source, label, target }, upcoming) in batch.with_upcoming() {
-            pointers.state_of.prefetch(upcoming);
-            self.follow::<true>(members[source as usize], label, target);
+            self.state_of.prefetch(upcoming);
+            if Label(label) != Label::HIDDEN {
+                self.follow::<true>(members[source as usize], Label(label), Target::of(target));
+            }
         }
     }
 
     /// In a `WIDE` tree, children and pointers back to parents come in no pattern, so no branch tells them apart.
     #[inline(always)]
-    fn follow<const WIDE: bool>(&mut self, Member { object, parent, is_library }: Member, label: u32, target: Slot) {
-        let (role, child) = (self.roles[label as usize], Visible(target.target_or(self.last).0));
-        let is_inside = target.target().is_some() & (self.is_inside)(child);
-        let is_child = matches!(role, Role::Child(_)) & is_inside;
-        if WIDE || is_child {
-            let before = self.pending.len();
-            self.pending.push((child, select_unpredictable(is_library, parent, object)));
-            self.pending.truncate(before + usize::from(is_child));
-            self.is_list &= !(is_child & (self.last_parent == object));
-            self.last_parent = select_unpredictable(is_child, object, self.last_parent);
-        }
-        let is_to_parent = !is_library & is_inside & (child == parent);
-        if select_unpredictable(is_to_parent, Role::Other, role) == Role::MaybeBack {
-            let leads_nowhere = parent == NOBODY && !is_inside && Target::of(target) != Target::Unknown;
-            if is_library || !leads_nowhere {
-                self.roles[label as usize] = Role::Other;
+    fn follow<const WIDE: bool>(
+        &mut self,
+        Member { object, parent, is_library }: Member,
+        label: Label,
+        target: Target,
+    ) {
+        let role = &mut self.roles[label.0 as usize];
+        let place = |target: Visible| self.places[self.state_of.get(target.index()) as usize];
+        let (child, place) = match target {
+            Target::Object(target) if place(target).region == self.region => (target, place(target)),
+            _ => {
+                if *role == Role::MaybeBack && (is_library || parent != NOBODY || target == Target::Unknown) {
+                    *role = Role::Other;
+                }
+                return;
             }
+        };
+        let is_child = matches!(role, Role::Child(_));
+        if u8::from(*role == Role::MaybeBack) & u8::from(is_library | (child != parent)) != 0 {
+            std::hint::cold_path();
+            *role = Role::Other;
+        }
+        if WIDE || is_child {
+            let (before, parent) = (self.pending.len(), select_unpredictable(is_library, parent, object));
+            self.pending.push(Member { object: child, parent, is_library: place.is_library });
+            self.pending.truncate(before + usize::from(is_child));
+        }
+        if self.is_list && is_child {
+            self.is_list = std::mem::replace(&mut self.last_parent, object) != object;
         }
     }
 }
 
 /// Its tables are left as they were found, so that a small region takes little time.
-pub(super) struct Search<'a, F> {
+pub(super) struct Search<'a> {
     pub folded: &'a FoldedHeap<'a>,
     pub pointers: &'a Pointers,
-    region_of: F,
+    /// By state.
+    places: &'a [Place],
     /// By label.
     roles: Vec<Role>,
     /// By arrivals.
@@ -99,15 +120,20 @@ pub(super) struct Search<'a, F> {
     /// By object.
     entered: FixedBitSet,
     left: FixedBitSet,
-    batch: Batch,
+    batch: Batch<'a>,
 }
 
-impl<'a, F: Fn(Visible) -> u32> Search<'a, F> {
-    pub fn new(folded: &'a FoldedHeap<'a>, pointers: &'a Pointers, region_of: F) -> Search<'a, F> {
+impl<'a> Search<'a> {
+    pub fn new(folded: &'a FoldedHeap<'a>, pointers: &'a Pointers, places: &'a [Place]) -> Search<'a> {
         let (roles, has_parent) =
             (vec![Role::Other; folded.plans.label_count()], vec![false; pointers.arrivals_bound()]);
         let [entered, left] = [folded.len(); 2].map(FixedBitSet::with_capacity);
-        Search { folded, pointers, region_of, roles, has_parent, entered, left, batch: Batch::new() }
+        Search { folded, pointers, places, roles, has_parent, entered, left, batch: folded.batch() }
+    }
+
+    fn region_of(&self) -> impl Fn(Visible) -> u32 + use<'a> {
+        let Search { pointers, places, .. } = *self;
+        move |object| places[pointers.state_of.get(object.index()) as usize].region
     }
 
     /// The forest that `edges` form, of which no object has two pointers. If they form none, the position of the first
@@ -144,29 +170,32 @@ impl<'a, F: Fn(Visible) -> u32> Search<'a, F> {
     /// them. Returns how many members it met, and whether none had two children.
     #[inline(never)]
     fn descend(&mut self, region: u32, members: &ObjectList) -> (usize, bool) {
-        let Search { folded, pointers, region_of, roles, has_parent, batch, .. } = self;
-        let mut roots = members.iter().filter(|&member| !has_parent[pointers.arrivals(member).0 as usize]);
-        let (is_inside, last) = (|object: Visible| region_of(object) == region, ObjectId(folded.len() as u32 - 1));
-        let mut descent = Descent { is_inside, roles, last, pending: Vec::new(), last_parent: NOBODY, is_list: true };
-        let member = |(object, parent)| Member { object, parent, is_library: folded.plan(object).library };
+        let Search { folded, pointers, places, roles, has_parent, batch, .. } = self;
+        let roots = members.iter().filter(|&member| !has_parent[pointers.arrivals(member).0 as usize]);
+        let mut roots = roots.map(|object| Member { object, parent: NOBODY, is_library: folded.plan(object).library });
+        let (state_of, pending) = (&*pointers.state_of, Vec::new());
+        let mut descent = Descent { region, state_of, places, roles, pending, last_parent: NOBODY, is_list: true };
         let (mut reached, mut reading) = (0, Vec::new());
         loop {
             if descent.pending.len() >= NARROW {
-                reading.clear();
-                reading.extend(descent.pending.drain(descent.pending.len().saturating_sub(WIDTH)..).map(member));
-                let mut visit = |batch: Visit| descent.visit(batch, &reading, pointers);
-                reading.iter().zip(0..).for_each(|(member, at)| folded.gather(member.object, at, batch, &mut visit));
+                let rest = descent.pending.len().saturating_sub(WIDTH);
+                descent.pending[rest..].clone_into(&mut reading);
+                descent.pending.truncate(rest);
+                let mut visit = |batch: Visit| descent.visit(batch, &reading);
+                for (member, position) in reading.iter().zip(0..) {
+                    folded.gather(member.object, position, batch, &mut visit);
+                }
                 batch.flush(visit);
                 reached += reading.len();
-            } else if let Some(member) = descent.pending.pop().map(member) {
+            } else if let Some(member) = descent.pending.pop() {
                 folded.each_pointer(
                     member.object,
                     #[inline(always)]
-                    |label, target| descent.follow::<false>(member, label.0, target.word()),
+                    |label, target| descent.follow::<false>(member, label, target),
                 );
                 reached += 1;
             } else {
-                descent.pending.extend(roots.by_ref().take(WIDTH).map(|root| (root, NOBODY)));
+                descent.pending.extend(roots.by_ref().take(WIDTH));
                 if descent.pending.is_empty() {
                     return (reached, descent.is_list);
                 }
@@ -176,7 +205,8 @@ impl<'a, F: Fn(Visible) -> u32> Search<'a, F> {
 
     /// No object has two parents, so a search enters a cycle only by starting on it.
     fn first_to_close_a_cycle(&mut self, region: u32, members: &ObjectList) -> usize {
-        let Search { folded, region_of, roles, entered, .. } = self;
+        let region_of = self.region_of();
+        let Search { folded, roles, entered, .. } = self;
         // Each object waits with the last position among the labels that led to it.
         let (mut first, mut pending) = (u32::MAX, Vec::new());
         for start in members.iter() {
@@ -198,7 +228,8 @@ impl<'a, F: Fn(Visible) -> u32> Search<'a, F> {
     /// Whether any pointers inside the region form a cycle. It is the last search of that region.
     #[inline(never)]
     pub fn has_cycle(&mut self, region: u32, members: &ObjectList) -> bool {
-        let Search { folded, region_of, entered, left, .. } = self;
+        let region_of = self.region_of();
+        let Search { folded, entered, left, .. } = self;
         let (mut pending, mut is_cyclic) = (Vec::new(), false);
         for start in members.iter() {
             pending.push(start);

@@ -17,11 +17,12 @@ use rustc_hash::FxHashSet;
 use crate::Library;
 use crate::abstraction::fold::{FoldedHeap, Label, Visible};
 use crate::abstraction::partition::Partition;
-use crate::heap::{Root, RootKind};
+use crate::heap::{ClassId, Root, RootKind};
 use crate::snapshot::{Edge, Interval, Link, Node, NodeId, NodeType, RUNTIME, RootEdge, Shape, Snapshot};
 use crate::support::ids::Ids;
 use crate::support::parallel;
 use census::RegionType;
+use forest::Place;
 use pointers::{Arrivals, Pointers, RegionEdge};
 
 /// The node of each visible object, at its [`Visible::index`].
@@ -50,16 +51,17 @@ pub(crate) fn describe<T: Send>(
     let Partition { mut group_of, groups, regions, recursive_types } = partition;
     let region_types = census::by_type(folded, &mut group_of, &groups);
     let pointers = Pointers::new(folded, &region_types, group_of);
-    let region_of_state: Vec<u32> = pointers.states.iter().map(|&(of, _)| region_types[of as usize].region).collect();
-    let region_of = |object: Visible| region_of_state[pointers.state_of.get(object.index()) as usize];
+    let place = |of: &RegionType| Place { region: of.region, is_library: folded.plans.of(of.classes[0]).library };
+    let places: Vec<Place> = pointers.states.iter().map(|&(of, _)| place(&region_types[of as usize])).collect();
+    let region_of = |object: Visible| places[pointers.state_of.get(object.index()) as usize].region;
     let (shapes, (node_of_region, result)) = parallel::both(
         folded.len(),
-        || shape::shapes(folded, &pointers, regions, region_of),
+        || shape::shapes(folded, &pointers, regions, &places),
         || {
             let mut snapshot = nodes_and_edges(folded, &pointers, region_types, regions, region_of, library);
             snapshot.recursive_types = recursive_types;
             let node_of_region = snapshot.renumber();
-            let node_of_state = region_of_state.iter().map(|&region| node_of_region[region as usize]).collect();
+            let node_of_state = places.iter().map(|place| node_of_region[place.region as usize]).collect();
             (node_of_region, then(snapshot, NodesOfObjects { state_of: pointers.state_of.clone(), node_of_state }))
         },
     );
@@ -118,15 +120,22 @@ fn nodes_and_edges(
 /// Gives for each link the objects that nothing else holds, and their bytes.
 #[inline(never)]
 fn count_objects(folded: &FoldedHeap, region_types: &mut [RegionType], pointers: &Pointers) -> Vec<(u64, u64)> {
-    let mut owned = vec![(0, 0); pointers.links.len()];
-    for object in folded.objects() {
-        let (region_type, arrivals) = pointers.state(object);
+    let (mut owned, mut left) = (vec![(0, 0); pointers.links.len()], pointers.objects_in_state.clone());
+    let mut own = |link: Option<usize>, count: u64, bytes: u64| {
+        link.into_iter().for_each(|link| owned[link] = (owned[link].0 + count, owned[link].1 + bytes));
+    };
+    let varying = region_types.iter().filter(|region_type| region_type.fixed_bytes.is_none());
+    let varying: FxHashSet<ClassId> = varying.flat_map(|region_type| region_type.classes.iter().copied()).collect();
+    for object in folded.unusual_objects(|class| !varying.contains(&class)) {
+        let state = pointers.state_of.get(object.index()) as usize;
+        let (region_type, arrivals) = pointers.states[state];
         let is_only_rooted = folded.is_rooted_alone(object) && arrivals == Arrivals::NONE;
         let owner = arrivals.as_link().filter(|_| !folded.is_held_from_outside(object));
-        let bytes = region_types[region_type as usize].add(folded, object, owner.is_some() || is_only_rooted);
-        if let Some(link) = owner {
-            owned[link] = (owned[link].0 + 1, owned[link].1 + bytes);
-        }
+        own(owner, 1, region_types[region_type as usize].add(folded, object, owner.is_some() || is_only_rooted));
+        left[state] -= 1;
+    }
+    for (&(region_type, arrivals), count) in pointers.states.iter().zip(left).filter(|&(_, count)| count > 0) {
+        own(arrivals.as_link(), count.into(), region_types[region_type as usize].add_simple(count.into()));
     }
     owned
 }
@@ -151,7 +160,7 @@ fn add_nulls(
         if in_node.last().is_none_or(|last| last != name) {
             in_node.push(name.to_owned());
         }
-        let is_program_field = |class: &crate::heap::ClassId| {
+        let is_program_field = |class: &ClassId| {
             let fields = &folded.heap.classes()[class.index()].fields;
             fields.iter().any(|field| field.name == name && !library.contains(&field.declared_by))
         };

@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::census::RegionType;
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
-use crate::heap::batch::{Batch, Pointer, Visit};
+use crate::heap::batch::{Pointer, Visit};
 use crate::support::ids::Ids;
 use crate::support::memo::Memo;
 
@@ -70,6 +70,8 @@ pub(crate) struct Pointers {
     pub state_of: Arc<Ids>,
     /// A type in a region, and arrivals.
     pub states: IndexSet<(u32, Arrivals), FxBuildHasher>,
+    /// How many objects are in each state.
+    pub objects_in_state: Vec<u32>,
     edge_sets: Vec<EdgeSet>,
     grown: FxHashMap<(Arrivals, u32), Arrivals>,
     edge_ids: FxHashMap<(u32, Label, u32), u32>,
@@ -102,7 +104,11 @@ impl Pass<'_> {
             state_of.prefetch(upcoming);
             let Some(target) = target.target() else {
                 let is_certain = Target::of(target) == Target::Null;
-                let note = || *all.nulls.entry((from, Label(label))).or_insert(true) &= is_certain;
+                let note = || {
+                    if Label(label) != Label::HIDDEN {
+                        *all.nulls.entry((from, Label(label))).or_insert(true) &= is_certain;
+                    }
+                };
                 nulls.if_new([from, label << 1 | u32::from(is_certain)], note);
                 continue;
             };
@@ -131,7 +137,7 @@ impl Pointers {
             transitions: Memo::filled(folded.len(), Transition { link: 0, after: 0, pointers: 0 }),
             nulls: Memo::new(folded.len()),
         };
-        let mut batch = Batch::new();
+        let mut batch = folded.batch();
         for object in folded.objects_with_pointers() {
             let (from, _) = pass.all.states[pass.state_of.get(object.index()) as usize];
             folded.gather(object, from, &mut batch, |pointers| pass.visit(pointers));
@@ -139,7 +145,9 @@ impl Pointers {
         batch.flush(|pointers| pass.visit(pointers));
         let Pass { mut all, state_of, transitions, .. } = pass;
         transitions.into_entries().for_each(|(_, transition)| all.count(transition));
-        Pointers { state_of: Arc::new(state_of), ..all }
+        let mut objects_in_state = vec![0; all.states.len()];
+        folded.objects().for_each(|object| objects_in_state[state_of.get(object.index()) as usize] += 1);
+        Pointers { objects_in_state, state_of: Arc::new(state_of), ..all }
     }
 
     fn count(&mut self, transition: Transition) {

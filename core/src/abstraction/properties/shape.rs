@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::forest::{Forest, Search};
+use super::forest::{Forest, Place, Search};
 use super::object_list::ObjectList;
 use super::pointers::{Arrivals, Pointers};
 use crate::abstraction::fold::{FoldedHeap, Label, Visible};
@@ -36,27 +36,26 @@ struct Candidate {
 
 /// The shapes of each region.
 #[inline(never)]
-pub(super) fn shapes(
-    folded: &FoldedHeap,
-    pointers: &Pointers,
-    regions: usize,
-    region_of: impl Fn(Visible) -> u32,
-) -> Vec<Vec<Shape>> {
+pub(super) fn shapes(folded: &FoldedHeap, pointers: &Pointers, regions: usize, places: &[Place]) -> Vec<Vec<Shape>> {
     let mut regions = vec![Region::default(); regions];
     for (edge, id) in pointers.edges.iter().zip(0..).filter(|(edge, _)| edge.from == edge.to) {
         regions[edge.from as usize].self_edges.push(id);
     }
     let mut objects_by_arrivals = vec![0_u32; pointers.arrivals_bound()];
-    for object in folded.objects() {
-        let region = &mut regions[region_of(object) as usize];
-        if !region.self_edges.is_empty() {
-            let arrivals = pointers.arrivals(object);
-            region.members.push(object);
-            let objects = &mut objects_by_arrivals[arrivals.0 as usize];
-            if *objects == 0 && arrivals != Arrivals::NONE {
-                region.arrivals.push(arrivals);
+    let is_searched: Vec<bool> =
+        places.iter().map(|place| !regions[place.region as usize].self_edges.is_empty()).collect();
+    for (state, (&(_, arrivals), &objects)) in pointers.states.iter().zip(&pointers.objects_in_state).enumerate() {
+        if is_searched[state] && objects > 0 && arrivals != Arrivals::NONE {
+            if objects_by_arrivals[arrivals.0 as usize] == 0 {
+                regions[places[state].region as usize].arrivals.push(arrivals);
             }
-            *objects += 1;
+            objects_by_arrivals[arrivals.0 as usize] += objects;
+        }
+    }
+    for object in folded.objects() {
+        let state = pointers.state_of.get(object.index()) as usize;
+        if is_searched[state] {
+            regions[places[state].region as usize].members.push(object);
         }
     }
 
@@ -76,7 +75,7 @@ pub(super) fn shapes(
     let rooted = rooted.into_iter().map(|object| pointers.arrivals(object));
     rooted.filter(|&arrivals| !pointers.enter_the_region(arrivals)).for_each(|arrivals| count(arrivals, 0, 1));
 
-    let mut search = Search::new(folded, pointers, region_of);
+    let mut search = Search::new(folded, pointers, places);
     let shapes_of = |(region, id): (&Region, u32)| match region.self_edges.is_empty() {
         true => Vec::new(),
         false => region.shapes(id, &region.candidates(pointers, &targets), &mut search),
@@ -104,7 +103,7 @@ impl Region {
         candidates
     }
 
-    fn shapes(&self, id: u32, candidates: &[Candidate], search: &mut Search<impl Fn(Visible) -> u32>) -> Vec<Shape> {
+    fn shapes(&self, id: u32, candidates: &[Candidate], search: &mut Search) -> Vec<Shape> {
         let (plans, edges) = (&search.folded.plans, &search.pointers.edges);
         let all_labels: Vec<Label> = self.self_edges.iter().map(|&edge| edges[edge as usize].label).collect();
         let names = |mut labels: Vec<Label>| -> Vec<String> {

@@ -5,6 +5,7 @@
 //! no memory, and two passes over the references of most heaps. But it can take quadratic time, so it may give up.
 
 use super::*;
+use crate::heap::batch::{Batch, SlotLabels};
 use crate::heap::frontier::MANY;
 use crate::support::prefetch::prefetch;
 
@@ -23,10 +24,13 @@ const MANY_RAISED: usize = 32;
 /// at or below the dominator.
 pub(super) fn solve(tree: &mut DominatorTree, graph: &ObjectGraph, steps: usize) -> bool {
     let DominatorTree { parent, flags, top_down, .. } = tree;
+    let heap = graph.heap();
+    let labels = SlotLabels::new(heap, 0, |class| heap.classes()[class.index()].fields.iter().map(|_| 0));
     let (path, found, steps) = (Vec::new(), Vec::new(), steps as isize);
-    let (mut solver, mut batch) = (Solver { graph, parent, flags, path, found, source: TOP, steps }, Batch::new());
+    let (mut solver, mut batch) =
+        (Solver { graph, parent, flags, path, found, source: TOP, steps }, Batch::new(heap, &labels));
     // A chain whose links a table holds too, as in a linked map, is flat after that table.
-    let is_table = |&object: &ObjectId| graph.heap().slot_count(object) as usize >= MANY;
+    let is_table = |&object: &ObjectId| heap.slot_count(object) as usize >= MANY;
     for table in having(solver.flags, REFERS_TO_SHARED).filter(is_table).collect::<Vec<_>>() {
         solver.gather(table, &mut batch, 0);
     }
@@ -110,7 +114,7 @@ impl Solver<'_> {
     fn gather(&mut self, object: ObjectId, batch: &mut Batch, cost: isize) {
         let (graph, own) = (self.graph, self.flags[object.index()]);
         if own & NOT_STRONG == 0 && graph.is_plain(object) {
-            return batch.add_slots(graph.unlabelled(), (object, object.0), [], |pointers| self.visit(pointers, cost));
+            return batch.add_slots(object, object.0, |pointers| self.visit(pointers, cost));
         }
         graph.each_reference(object, |_, target, is_strong| {
             if counts(self.flags, own, target, is_strong) {

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{ObjectGraph, Via};
 use super::order::Order;
-use crate::heap::batch::{Batch, Pointer, Visit};
+use crate::heap::batch::{Pointer, Visit};
 use crate::heap::{ObjectId, Slot};
 use crate::support::prefetch::prefetch;
 
@@ -195,13 +195,17 @@ impl DominatorTree {
         prefetch(&self.flags, position);
     }
 
-    /// The pointers that lead to shared objects, each with the target of a later one.
+    /// The pointers that lead to shared objects and that `keeps` accepts, each with the target of a later one.
     #[inline(always)]
-    pub(super) fn to_shared(&self, pointers: &mut Visit) -> impl Iterator<Item = (Pointer<ObjectId>, ObjectId)> {
+    pub(super) fn to_shared(
+        &self,
+        pointers: &mut Visit,
+        keeps: impl Fn(Pointer) -> bool,
+    ) -> impl Iterator<Item = (Pointer<ObjectId>, ObjectId)> {
         let (details, last) = (&self.details[..], ObjectId(self.details.len().wrapping_sub(1) as u32));
-        pointers.retain(move |target, upcoming| {
+        pointers.retain(move |pointer @ Pointer { target, .. }, upcoming| {
             prefetch(details, upcoming);
-            target.target().is_some() & (details[target.target_or(last).index()] >= FIRST_RANK)
+            target.target().is_some() & (details[target.target_or(last).index()] >= FIRST_RANK) & keeps(pointer)
         })
     }
 

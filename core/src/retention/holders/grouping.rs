@@ -9,7 +9,6 @@ use super::groups::{Edge, Group, GroupId, Groups, TOP};
 use super::referrers::{Referrers, holding_references};
 use super::steps::{StepId, Steps};
 use super::types::{TypeId, Types};
-use crate::heap::batch::Visit;
 use crate::heap::{ClassId, ObjectId};
 use crate::retention::sums::Sums;
 use crate::retention::{DominatorTree, ObjectGraph};
@@ -255,16 +254,18 @@ impl<'a, 'h> Builder<'a, 'h> {
         self.edges.retain(|_| is_placement.next() == Some(&false));
 
         let mut sums: Sums<3, 2> = Sums::new(graph.heap().object_count());
-        let mut add = |mut pointers: Visit| {
-            for (pointer, upcoming) in tree.to_shared(&mut pointers) {
+        holding_references(
+            graph,
+            tree,
+            self.steps,
+            |source| source.map_or(TOP, |source| group_of.get(source.index())),
+            #[inline(always)]
+            |source, step, target, upcoming| {
                 group_of.prefetch(upcoming.index());
                 referrers.prefetch(tree, upcoming);
-                let (group, weight) = (group_of.get(pointer.target.index()), referrers.weight(tree, pointer.target));
-                sums.add([pointer.source, pointer.label, group], [1, weight.into()]);
-            }
-        };
-        let describe = |source: Option<ObjectId>| source.map_or(TOP, |source| group_of.get(source.index()));
-        holding_references(graph, tree, self.steps, describe, &mut add);
+                sums.add([source, step.0, group_of.get(target.index())], [1, referrers.weight(tree, target)]);
+            },
+        );
         let mut by_source = Sums::new(0);
         for ([group, step, target], amounts) in sums.into_totals() {
             by_source.add([self.source(group, StepId(step)), step, target], amounts);

@@ -138,25 +138,26 @@ pub(crate) fn holders(
 }
 
 fn big_objects(graph: &ObjectGraph, tree: &DominatorTree, sizes: &RetainedSizes) -> FixedBitSet {
-    let objects = || graph.heap().objects();
-    let tops = objects().filter(|&object| tree.is_kept(object) && tree.dominator(object).is_none());
+    let tops = graph.heap().objects().filter(|&object| tree.is_kept(object) && tree.dominator(object).is_none());
     let least = ((tops.map(|object| sizes.of(object)).sum::<u64>() as f64 * BIG_SHARE) as u64).max(1);
     let mut big = FixedBitSet::with_capacity(graph.heap().object_count());
-    objects().filter(|&object| sizes.of(object) >= least).for_each(|object| big.insert(object.index()));
+    sizes.at_least(least).for_each(|object| big.insert(object.index()));
     big
 }
 
 fn measure(graph: &ObjectGraph, tree: &DominatorTree, labels: &Labels, native: &[(ObjectId, u64)]) -> Vec<Sizes> {
     let heap = graph.heap();
     let mut by_label = vec![Sizes::default(); labels.count()];
-    for object in heap.objects() {
+    heap.each_size(0..heap.object_count(), |object, bytes| {
         if let Some((label, is_own)) = labels.of(object) {
-            let (sizes, bytes) = (&mut by_label[label], heap.bytes(object));
+            let sizes = &mut by_label[label];
             sizes.bytes += bytes;
             sizes.own += if is_own { bytes } else { 0 };
-            sizes.soft += if tree.is_strongly_reachable(object) { 0 } else { bytes };
+            if tree.is_kept_softly(object) {
+                sizes.soft += bytes;
+            }
         }
-    }
+    });
     for &(object, bytes) in native {
         labels.of(object).into_iter().for_each(|(label, _)| by_label[label].native += bytes);
     }

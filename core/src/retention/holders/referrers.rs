@@ -6,20 +6,17 @@ use super::steps::{Kind, Step, StepId, Steps};
 use crate::heap::batch::{Batch, Pointer, SlotLabels, Visit};
 use crate::heap::{ClassId, ObjectId, Slot};
 use crate::retention::{DominatorTree, ObjectGraph, RetainedSizes};
-use crate::support::prefetch::prefetch;
+use crate::support::amounts::Amounts;
 
 pub(super) const THREAD_LOCAL_ENTRY: &str = "java.lang.ThreadLocal$ThreadLocalMap$Entry";
 
-#[derive(Clone, Copy)]
-struct Referred {
-    step: StepId,
-    /// While they are counted, the number of its referrers.
-    weight: u32,
-}
+/// So many sources of references are described at a time.
+const SOURCES: usize = 1024;
 
 pub(super) struct Referrers {
-    /// By [`DominatorTree::rank`].
-    of_shared: Vec<Referred>,
+    /// From twice its [`DominatorTree::rank`] on, an object's step and its weight. While the referrers are counted, their
+    /// number stands in for that.
+    of_shared: Amounts,
     /// For the other objects that the JVM itself refers to.
     of_gc_roots: FxHashMap<ObjectId, StepId>,
     /// For the entries of threads' maps of ThreadLocals.
@@ -28,19 +25,25 @@ pub(super) struct Referrers {
 
 impl Referrers {
     pub fn new(graph: &ObjectGraph, tree: &DominatorTree, sizes: &RetainedSizes, steps: &Steps) -> Referrers {
-        let mut of_shared = vec![Referred { step: Steps::ELEMENT, weight: 0 }; tree.shared_count()];
-        let mut count = |mut pointers: Visit| {
-            for (pointer, upcoming) in tree.to_shared(&mut pointers) {
-                prefetch(&of_shared, tree.rank(upcoming));
-                let (known, step) = (&mut of_shared[tree.rank(pointer.target)], StepId(pointer.label));
-                known.step = if known.weight == 0 { step } else { steps.better(known.step, step) };
-                known.weight += 1;
-            }
-        };
-        holding_references(graph, tree, steps, |_| 0, &mut count);
-        for (object, referred) in tree.shared().zip(&mut of_shared) {
-            referred.weight =
-                (sizes.of(object) * 16 / u64::from(referred.weight.max(1))).clamp(1, u32::MAX.into()) as u32;
+        let mut of_shared = Amounts::new(2 * tree.shared_count());
+        holding_references(
+            graph,
+            tree,
+            steps,
+            |_| 0,
+            #[inline(always)]
+            |_, step, target, upcoming| {
+                of_shared.prefetch(2 * tree.rank(upcoming));
+                let at = 2 * tree.rank(target);
+                let known = StepId(of_shared.get(at) as u32);
+                if step != known && (of_shared.get(at + 1) == 0 || steps.better(known, step) == step) {
+                    of_shared.set(at, step.0.into());
+                }
+                of_shared.add(at + 1, 1);
+            },
+        );
+        for (object, at) in tree.shared().zip((1..).step_by(2)) {
+            of_shared.set(at, (sizes.of(object) * 16 / of_shared.get(at).max(1)).clamp(1, u32::MAX.into()));
         }
         let mut all = Referrers { of_shared, of_gc_roots: Default::default(), of_entries: Default::default() };
         for &(via, object) in graph.gc_roots().iter().filter(|&&(_, object)| !tree.is_shared(object)) {
@@ -74,7 +77,7 @@ impl Referrers {
     #[inline(always)]
     pub fn step_to(&self, graph: &ObjectGraph, tree: &DominatorTree, steps: &Steps, object: ObjectId) -> StepId {
         match tree.dominator(object) {
-            _ if tree.is_shared(object) => self.of_shared[tree.rank(object)].step,
+            _ if tree.is_shared(object) => StepId(self.of_shared.get(2 * tree.rank(object)) as u32),
             Some(parent) => steps.of(graph.heap().class_of(parent), tree.via(object)),
             None => self.of_gc_roots[&object],
         }
@@ -82,44 +85,61 @@ impl Referrers {
 
     /// The part of a shared object's retained size that each referrer is credited with, in sixteenths of a byte.
     #[inline(always)]
-    pub fn weight(&self, tree: &DominatorTree, shared: ObjectId) -> u32 {
-        self.of_shared[tree.rank(shared)].weight
+    pub fn weight(&self, tree: &DominatorTree, shared: ObjectId) -> u64 {
+        self.of_shared.get(2 * tree.rank(shared) + 1)
     }
 
     #[inline(always)]
     pub fn prefetch(&self, tree: &DominatorTree, shared: ObjectId) {
-        prefetch(&self.of_shared, tree.rank(shared));
+        self.of_shared.prefetch(2 * tree.rank(shared));
     }
 }
 
-/// Visits the references to shared objects among others, from GC roots too, but for those that only lead back to a near
-/// dominator. Their labels are steps, and their sources what `describe` makes of them.
+/// Visits the references to shared objects, from GC roots too, but for those that only lead back to a near dominator.
+/// `visit` gets what `describe` makes of the source, the step, the target, and a later target to prefetch.
 #[inline(never)]
 pub(super) fn holding_references(
     graph: &ObjectGraph,
     tree: &DominatorTree,
     steps: &Steps,
     describe: impl Fn(Option<ObjectId>) -> u32,
-    visit: &mut dyn FnMut(Visit),
+    mut visit: impl FnMut(u32, StepId, ObjectId, ObjectId),
 ) {
-    let (heap, mut batch) = (graph.heap(), Batch::new());
-    for &(via, target) in graph.gc_roots() {
-        let pointer = Pointer { source: describe(None), label: steps.of(ClassId(0), via).0, target: Slot::to(target) };
-        batch.add(pointer, &mut *visit);
+    for &(via, target) in graph.gc_roots().iter().filter(|&&(_, target)| tree.is_shared(target)) {
+        visit(describe(None), steps.of(ClassId(0), via), target, target);
     }
+    let heap = graph.heap();
     let labels = SlotLabels::new(heap, Steps::ELEMENT.0, |class| steps.of_fields(class).iter().map(|step| step.0));
-    for object in tree.referrers_of_shared() {
-        let (heads, source) = (tree.heads(object), describe(Some(object)));
-        if tree.is_plain(graph, object) {
-            batch.add_slots((heap, &labels), (object, source), heads, &mut *visit);
-            continue;
+    let (mut batch, mut objects) = (Batch::new(heap, &labels), tree.referrers_of_shared());
+    let (mut sources, mut described) = (Vec::new(), [(0, [Slot::NULL; 2]); SOURCES]);
+    loop {
+        sources.clear();
+        sources.extend(objects.by_ref().take(SOURCES));
+        if sources.is_empty() {
+            return;
         }
-        tree.each_reference(graph, object, |via, target| {
-            if !heads.contains(&target) {
+        for (&object, described) in sources.iter().zip(&mut described) {
+            *described = (describe(Some(object)), tree.heads(object).map(Slot::to));
+        }
+        let visit: &mut dyn FnMut(Visit) = &mut |mut pointers| {
+            let leads_on = |Pointer { source, target, .. }| {
+                let (_, heads) = described[source as usize % SOURCES];
+                (target != heads[0]) & (target != heads[1])
+            };
+            for (Pointer { source, label, target }, upcoming) in tree.to_shared(&mut pointers, leads_on) {
+                visit(described[source as usize % SOURCES].0, StepId(label), target, upcoming);
+            }
+        };
+        for (&object, source) in sources.iter().zip(0..) {
+            if tree.is_plain(graph, object) {
+                batch.add_slots(object, source, &mut *visit);
+                continue;
+            }
+            tree.each_reference(graph, object, |via, target| {
                 let label = steps.of(heap.class_of(object), via).0;
                 batch.add(Pointer { source, label, target: Slot::to(target) }, &mut *visit);
-            }
-        });
+            });
+        }
+        batch.flush(visit);
     }
-    batch.flush(visit);
 }
