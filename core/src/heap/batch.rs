@@ -9,19 +9,21 @@ use super::{ClassId, Form, Heap, ObjectId, Slot};
 use crate::support::prefetch::prefetch;
 
 /// A batch stays in the first level of the cache.
-const CAPACITY: usize = 1024;
+const CAPACITY: usize = 2048;
+/// Fewer objects than this are quicker to read one by one, as the links of a chain are.
+pub(crate) const NARROW: usize = 8;
 const LISTED: usize = 128;
 /// So many slots are copied at once, whether or not the object has them.
 const LANES: usize = 8;
 /// So many pointers take about as long as a load from memory.
-pub(super) const AHEAD: usize = 48;
+pub(super) const AHEAD: usize = 96;
 
 /// What `source` and `label` stand for is up to the pass.
 #[derive(Clone, Copy)]
-pub(crate) struct Pointer<T = Slot> {
+pub(crate) struct Pointer {
     pub source: u32,
     pub label: u32,
-    pub target: T,
+    pub target: Slot,
 }
 
 /// The label of each slot of each class.
@@ -204,28 +206,6 @@ impl Visit<'_> {
     #[inline(always)]
     pub fn with_upcoming(&self) -> impl Iterator<Item = (Pointer, usize)> {
         (0..self.len.min(CAPACITY)).map(|at| (self.columns.get(at), self.columns.targets[at + AHEAD].0 as usize))
-    }
-
-    /// Leaves the pointers that `keeps` accepts, without a branch. It also gets the position to prefetch. Gives each
-    /// with the target of a later one.
-    #[inline(always)]
-    pub fn retain(
-        &mut self,
-        keeps: impl Fn(Pointer, usize) -> bool,
-    ) -> impl Iterator<Item = (Pointer<ObjectId>, ObjectId)> {
-        let (columns, mut kept) = (&mut *self.columns, 0);
-        for at in 0..self.len.min(CAPACITY) {
-            let pointer = columns.get(at);
-            let is_kept = keeps(pointer, columns.targets[at + AHEAD].0 as usize);
-            columns.set(kept % CAPACITY, pointer);
-            kept += usize::from(is_kept);
-        }
-        let (kept, first) = (kept.min(CAPACITY), columns.targets[0]);
-        columns.targets[kept..kept + AHEAD].fill(first);
-        (0..kept).map(move |at| {
-            let Pointer { source, label, target } = columns.get(at);
-            (Pointer { source, label, target: ObjectId(target.0) }, ObjectId(columns.targets[at + AHEAD].0))
-        })
     }
 }
 

@@ -55,6 +55,11 @@ impl Frontier {
     }
 
     #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    #[inline(always)]
     pub fn objects(&self) -> impl Iterator<Item = ObjectId> {
         self.0.iter().map(|slot| ObjectId(slot.0))
     }

@@ -285,7 +285,7 @@ impl Heap {
         let range = self.slot_range(object);
         self.objects.prefetch(object.index() + 256);
         prefetch(&self.words, range.start + STREAM_WORDS);
-        let upcoming = &self.words[(range.start + 2 * batch::AHEAD).min(self.words.len() - range.len())..];
+        let upcoming = &self.words[(range.start + batch::AHEAD).min(self.words.len() - range.len())..];
         self.words[range].iter().zip(upcoming).map(|(&slot, upcoming)| (slot, upcoming.0 as usize))
     }
 

@@ -1,7 +1,6 @@
 //! Retained sizes in terms of regions.
 
 use std::cmp::Reverse;
-use std::ops::Range;
 
 use super::holders::HolderOf;
 use super::sets::{MAX_SETS, retained_by_sets};
@@ -9,7 +8,6 @@ use super::sums::Sums;
 use super::{DominatorTree, ObjectGraph};
 use crate::heap::{Heap, ObjectId};
 use crate::snapshot::{Holder, NodeId, RegionBytes};
-use crate::support::parallel;
 
 /// How many regions are listed for a holder.
 const REGIONS_OF_A_HOLDER: usize = 12;
@@ -43,9 +41,7 @@ pub(crate) fn locate_holders(
     holder_of: &HolderOf,
     node_of: impl Fn(ObjectId) -> Option<NodeId> + Sync,
 ) {
-    let count = heap.object_count();
-    let totals = |objects: Range<usize>| {
-        let mut sums = Sums::new(count);
+    let sums = Sums::in_halves(heap.object_count(), |objects, sums| {
         heap.each_size(
             objects,
             #[inline(always)]
@@ -57,10 +53,7 @@ pub(crate) fn locate_holders(
                 }
             },
         );
-        sums
-    };
-    let (mut sums, others) = parallel::both(count, || totals(0..count / 2), || totals(count / 2..count));
-    others.into_totals().into_iter().for_each(|(key, bytes)| sums.add(key, bytes));
+    });
     for ([holder, node], [bytes]) in sums.into_totals() {
         holders[holder as usize].regions.push(RegionBytes { node: NodeId(node), bytes });
     }

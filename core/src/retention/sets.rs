@@ -58,7 +58,7 @@ impl<M: FnMut(u32, u32) -> u32> Spread<'_, M> {
                     object,
                     #[inline(always)]
                     |spread, target, label| {
-                        if tree.is_shared(target) && spread.offer(target, label) && spread.passed[target.index()] {
+                        if tree.rank(target).is_some() && spread.offer(target, label) && spread.passed[target.index()] {
                             spread.changed.push(target.0);
                         }
                     },
@@ -91,7 +91,7 @@ impl<M: FnMut(u32, u32) -> u32> Spread<'_, M> {
         }
         for (slot, upcoming) in graph.heap().slots_with_upcoming(object) {
             self.labels.prefetch(upcoming);
-            tree.prefetch_is_shared(upcoming);
+            tree.prefetch_rank(upcoming);
             if let Some(target) = slot.target().filter(|target| self.labels.get(target.index()) != label) {
                 visit(self, target, label);
             }

@@ -1,8 +1,11 @@
 //! Totals by key, for a pass over all objects that meets the same few keys again and again.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use crate::support::memo::Memo;
+use crate::support::parallel;
 
 /// A key has up to six numbers, and its first is not `u32::MAX`.
 pub(super) struct Sums<const KEY: usize, const AMOUNTS: usize> {
@@ -14,6 +17,18 @@ pub(super) struct Sums<const KEY: usize, const AMOUNTS: usize> {
 impl<const KEY: usize, const AMOUNTS: usize> Sums<KEY, AMOUNTS> {
     pub fn new(objects: usize) -> Self {
         Sums { recent: Memo::filled(objects, [0; AMOUNTS]), totals: FxHashMap::default() }
+    }
+
+    /// What `pass` adds for the first half of so many objects and, beside that, for the second.
+    pub fn in_halves(objects: usize, pass: impl Fn(Range<usize>, &mut Self) + Sync) -> Self {
+        let half = |half: Range<usize>| {
+            let mut sums = Sums::new(objects);
+            pass(half, &mut sums);
+            sums
+        };
+        let (mut sums, others) = parallel::both(objects, || half(0..objects / 2), || half(objects / 2..objects));
+        others.recent.into_entries().chain(others.totals).for_each(|entry| flush(&mut sums.totals, entry));
+        sums
     }
 
     #[inline(always)]

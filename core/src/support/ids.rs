@@ -19,7 +19,13 @@ impl Ids {
     #[inline(always)]
     pub fn from_iter(ids: impl Iterator<Item = u32> + Clone) -> Ids {
         let mut all_bits = 0;
-        let low = ids.clone().map(|id| (all_bits |= id, id as u16).1).collect();
+        let low = ids
+            .clone()
+            .map(|id| {
+                all_bits |= id;
+                id as u16
+            })
+            .collect();
         let high = if all_bits > u16::MAX.into() { ids.map(|id| (id >> 16) as u16).collect() } else { Vec::new() };
         Ids { low, high }
     }
@@ -78,5 +84,17 @@ mod tests {
             ids.set(index, id);
         }
         assert_eq!([0, 1, 2, 3, 4].map(|index| ids.get(index)), [65_535, 65_536, u32::MAX, 7, 0]);
+    }
+
+    #[test]
+    fn renumbering_widens_and_narrows() {
+        let mut ids = Ids::from_iter([2, 70_000, 0].into_iter());
+        let mut renumber = |new_ids: Vec<u32>| {
+            ids.renumber(&new_ids);
+            [0, 1, 2].map(|index| ids.get(index))
+        };
+        assert_eq!(renumber((0..=70_000).map(|id| id % 9).collect()), [2, 7, 0]);
+        assert_eq!(renumber((1..9).collect()), [3, 8, 1]);
+        assert_eq!(renumber((0..9).map(|id| id << 14).collect()), [3 << 14, 8 << 14, 1 << 14]);
     }
 }

@@ -7,7 +7,7 @@ use super::Partition;
 use super::closure::{Closure, ENVIRONMENT};
 use super::structures::{Membership, Structures};
 use crate::abstraction::fold::{FoldedHeap, Visible};
-use crate::heap::batch::{Pointer, Visit};
+use crate::heap::batch::{NARROW, Pointer, Visit};
 use crate::heap::frontier::Frontier;
 use crate::heap::{ClassId, ObjectId};
 use crate::support::ids::Ids;
@@ -44,6 +44,10 @@ pub(super) fn place_objects(folded: &FoldedHeap, mut structures: Structures) -> 
     let (mut level, mut batch, mut recent) =
         (Frontier::default(), folded.batch(), Memo::filled(folded.len(), (0, false)));
     while level.take_from(&mut placement.found, folded.len()) {
+        if level.len() < NARROW {
+            level.objects().for_each(|ObjectId(object)| placement.read(Visible(object), &mut recent));
+            continue;
+        }
         for ObjectId(object) in level.objects() {
             let group = placement.group_of.get(object as usize);
             folded.gather(Visible(object), group, &mut batch, |pointers| placement.visit(pointers, &mut recent));
@@ -80,12 +84,34 @@ impl Placement<'_> {
     fn visit(&mut self, pointers: Visit, recent: &mut Recent) {
         for (Pointer { source, label, target }, upcoming) in pointers.with_upcoming() {
             self.group_of.prefetch(upcoming);
-            let Some(target) = target.target() else { continue };
-            let had = self.group_of.get(target.index());
-            let (group, is_due) = *recent.entry([source, label, had], |_| self.follow(source, label, had));
-            self.group_of.set(target.index(), group);
-            self.found.add_if(target, is_due);
+            if let Some(target) = target.target() {
+                let is_due = self.arrive(source, label, Visible(target.0), recent);
+                self.found.add_if(target, is_due);
+            }
         }
+    }
+
+    #[inline(always)]
+    fn read(&mut self, object: Visible, recent: &mut Recent) {
+        let (folded, source) = (self.folded, self.group_of.get(object.index()));
+        folded.each_target(
+            object,
+            #[inline(always)]
+            |label, target| {
+                if self.arrive(source, label.0, target, recent) {
+                    self.found.add_if(folded.concrete(target), true);
+                }
+            },
+        );
+    }
+
+    /// Takes a pointer from the group `source`, and says whether its target is now to be read.
+    #[inline(always)]
+    fn arrive(&mut self, source: u32, label: u32, target: Visible, recent: &mut Recent) -> bool {
+        let had = self.group_of.get(target.index());
+        let (group, is_due) = *recent.entry([source, label, had], |_| self.follow(source, label, had));
+        self.group_of.set(target.index(), group);
+        is_due
     }
 
     fn follow(&mut self, source: u32, label: u32, group: u32) -> (u32, bool) {

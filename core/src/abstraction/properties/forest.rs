@@ -7,15 +7,14 @@ use fixedbitset::FixedBitSet;
 use super::object_list::ObjectList;
 use super::pointers::{Arrivals, Pointers};
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
-use crate::heap::batch::{Batch, Pointer, Visit};
+use crate::heap::batch::{Batch, NARROW, Pointer, Visit};
 use crate::support::ids::Ids;
 
 /// The parent of a root, and no object.
 const NOBODY: Visible = Visible(u32::MAX);
 
-/// So many objects are read in one batch, and fewer than this one by one.
+/// So many objects are read in one batch.
 const WIDTH: usize = 256;
-const NARROW: usize = 8;
 
 pub(super) struct Forest {
     /// No object has two children.

@@ -5,7 +5,8 @@
 //! no memory, and two passes over the references of most heaps. But it can take quadratic time, so it may give up.
 
 use super::*;
-use crate::heap::batch::{Batch, SlotLabels};
+use crate::heap::Slot;
+use crate::heap::batch::{Batch, Pointer, SlotLabels, Visit};
 use crate::heap::frontier::MANY;
 use crate::support::prefetch::prefetch;
 
@@ -18,7 +19,7 @@ const RAISED: u8 = 1 << 1;
 const MOVED: u8 = 1 << 2;
 
 /// A pass over all objects is the quicker way to those below the raised ones, if one in so many is raised.
-const MANY_RAISED: usize = 32;
+const MANY_RAISED: usize = 1024;
 
 /// Says whether it has finished within so many steps along the tree, beyond a first pass. If not, each parent is still
 /// at or below the dominator.
@@ -91,7 +92,8 @@ impl Solver<'_> {
                 (self.flags[object.index()], next) = (own & !RAISED, next + 1);
                 self.go_to(object.0);
                 self.graph.each_reference(object, |_, target, is_strong| {
-                    self.steps -= 1;
+                    // These come in no order, and are not prefetched.
+                    self.steps -= 2;
                     if !counts(self.flags, own, target, is_strong) {
                         return;
                     }

@@ -8,13 +8,16 @@
 mod iterative;
 mod shared_core;
 mod spanning;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::graph::{ObjectGraph, Via};
 use super::order::Order;
-use crate::heap::batch::{Pointer, Visit};
-use crate::heap::{ObjectId, Slot};
+use crate::heap::ObjectId;
 use crate::support::prefetch::prefetch;
 
 const UNREACHED: u32 = u32::MAX;
@@ -63,11 +66,18 @@ pub struct DominatorTree {
 impl DominatorTree {
     /// Takes near-linear time, whatever the shape of the graph.
     pub fn new(graph: &ObjectGraph) -> DominatorTree {
+        let count = graph.heap().object_count();
+        DominatorTree::with(graph, |tree| {
+            let is_large = having(&tree.flags, CORE).nth(count / LARGE_CORE).is_some();
+            is_large && iterative::solve(tree, graph, STEPS_FOR_EACH * count)
+        })
+    }
+
+    /// `first_try` says whether it has found the dominators of the shared objects.
+    fn with(graph: &ObjectGraph, first_try: impl FnOnce(&mut DominatorTree) -> bool) -> DominatorTree {
         let mut tree = spanning::spanning_tree(graph);
         shared_core::find(&mut tree);
-        let count = tree.flags.len();
-        let is_large = having(&tree.flags, CORE).nth(count / LARGE_CORE).is_some();
-        if !(is_large && iterative::solve(&mut tree, graph, STEPS_FOR_EACH * count)) {
+        if !first_try(&mut tree) {
             shared_core::solve(&mut tree, graph);
         }
         tree.rank_shared();
@@ -152,10 +162,11 @@ impl DominatorTree {
         self.shared_before.last().map_or(0, |&count| count as usize)
     }
 
-    /// How many objects before this shared one are shared.
+    /// How many objects before it are shared, if it is.
     #[inline(always)]
-    pub(super) fn rank(&self, shared: ObjectId) -> usize {
-        self.shared_before[shared.index() / BLOCK] as usize + usize::from(self.details[shared.index()] - FIRST_RANK)
+    pub(super) fn rank(&self, object: ObjectId) -> Option<usize> {
+        let in_block = self.details[object.index()].checked_sub(FIRST_RANK)?;
+        Some(self.shared_before[object.index() / BLOCK] as usize + usize::from(in_block))
     }
 
     #[inline(always)]
@@ -163,10 +174,11 @@ impl DominatorTree {
         self.flags[object.index()] & REFERS_TO_SHARED != 0
     }
 
-    /// The objects that [`DominatorTree::may_refer_to_shared`].
+    /// Those of `objects` that [`DominatorTree::may_refer_to_shared`].
     #[inline(always)]
-    pub(super) fn referrers_of_shared(&self) -> impl Iterator<Item = ObjectId> {
-        having(&self.flags, REFERS_TO_SHARED)
+    pub(super) fn referrers_of_shared(&self, objects: Range<usize>) -> impl Iterator<Item = ObjectId> {
+        let first = objects.start as u32;
+        having(&self.flags[objects], REFERS_TO_SHARED).map(move |object| ObjectId(first + object.0))
     }
 
     /// Whether the references that the tree was built from are just the slots of `object`.
@@ -190,23 +202,18 @@ impl DominatorTree {
         );
     }
 
+    /// Prefetches what [`DominatorTree::rank`] reads. Any position will do.
     #[inline(always)]
-    pub(super) fn prefetch_is_shared(&self, position: usize) {
-        prefetch(&self.flags, position);
+    pub(super) fn prefetch_rank(&self, position: usize) {
+        prefetch(&self.details, position);
     }
 
-    /// The pointers that lead to shared objects and that `keeps` accepts, each with the target of a later one.
+    /// About the rank of a shared object at `position`, without a look at that object.
     #[inline(always)]
-    pub(super) fn to_shared(
-        &self,
-        pointers: &mut Visit,
-        keeps: impl Fn(Pointer) -> bool,
-    ) -> impl Iterator<Item = (Pointer<ObjectId>, ObjectId)> {
-        let (details, last) = (&self.details[..], ObjectId(self.details.len().wrapping_sub(1) as u32));
-        pointers.retain(move |pointer @ Pointer { target, .. }, upcoming| {
-            prefetch(details, upcoming);
-            target.target().is_some() & (details[target.target_or(last).index()] >= FIRST_RANK) & keeps(pointer)
-        })
+    pub(super) fn likely_rank(&self, position: usize) -> usize {
+        let block = (position / BLOCK).min(self.shared_before.len() - 2);
+        let (first, end) = (self.shared_before[block] as usize, self.shared_before[block + 1] as usize);
+        first + (end - first) * (position % BLOCK) / BLOCK
     }
 
     /// The shared objects just above `object` or at it: a reference to one of them only leads back. Where there is

@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::groups::{Edge, Group, GroupId, Groups, TOP};
-use super::referrers::{Referrers, holding_references};
+use super::referrers::{Referrers, Visitor, holding_references};
 use super::steps::{StepId, Steps};
 use super::types::{TypeId, Types};
 use crate::heap::{ClassId, ObjectId};
@@ -145,6 +145,34 @@ impl<'a, 'h> Places<'a, 'h> {
     }
 }
 
+/// Counts and weighs the references to shared objects, by their source's group, their step and their target's group.
+struct Crossings<'a> {
+    tree: &'a DominatorTree,
+    referrers: &'a Referrers,
+    group_of: &'a Ids,
+    sums: &'a mut Sums<3, 2>,
+}
+
+impl Visitor for Crossings<'_> {
+    type Source = GroupId;
+
+    #[inline(always)]
+    fn source(&self, object: Option<ObjectId>) -> GroupId {
+        object.map_or(TOP, |object| self.group_of.get(object.index()))
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, position: usize) {
+        self.group_of.prefetch(position);
+        self.referrers.prefetch(self.tree.likely_rank(position));
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, source: GroupId, step: StepId, target: ObjectId, rank: usize) {
+        self.sums.add([source, step.0, self.group_of.get(target.index())], [1, self.referrers.weight(rank)]);
+    }
+}
+
 /// Where a group is in the tree.
 #[derive(Clone, Copy)]
 struct Position {
@@ -253,19 +281,10 @@ impl<'a, 'h> Builder<'a, 'h> {
         let mut is_placement = self.is_placement.iter();
         self.edges.retain(|_| is_placement.next() == Some(&false));
 
-        let mut sums: Sums<3, 2> = Sums::new(graph.heap().object_count());
-        holding_references(
-            graph,
-            tree,
-            self.steps,
-            |source| source.map_or(TOP, |source| group_of.get(source.index())),
-            #[inline(always)]
-            |source, step, target, upcoming| {
-                group_of.prefetch(upcoming.index());
-                referrers.prefetch(tree, upcoming);
-                sums.add([source, step.0, group_of.get(target.index())], [1, referrers.weight(tree, target)]);
-            },
-        );
+        let (count, steps) = (graph.heap().object_count(), self.steps);
+        let sums = Sums::in_halves(count, |objects, sums| {
+            holding_references(graph, tree, steps, objects, &mut Crossings { tree, referrers, group_of, sums });
+        });
         let mut by_source = Sums::new(0);
         for ([group, step, target], amounts) in sums.into_totals() {
             by_source.add([self.source(group, StepId(step)), step, target], amounts);

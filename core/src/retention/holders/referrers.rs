@@ -1,17 +1,15 @@
 //! The most telling referrer of each object that has several, and of each ThreadLocal.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use super::steps::{Kind, Step, StepId, Steps};
-use crate::heap::batch::{Batch, Pointer, SlotLabels, Visit};
-use crate::heap::{ClassId, ObjectId, Slot};
-use crate::retention::{DominatorTree, ObjectGraph, RetainedSizes};
+use crate::heap::{ClassId, ObjectId};
+use crate::retention::{DominatorTree, ObjectGraph, RetainedSizes, Via};
 use crate::support::amounts::Amounts;
 
 pub(super) const THREAD_LOCAL_ENTRY: &str = "java.lang.ThreadLocal$ThreadLocalMap$Entry";
-
-/// So many sources of references are described at a time.
-const SOURCES: usize = 1024;
 
 pub(super) struct Referrers {
     /// From twice its [`DominatorTree::rank`] on, an object's step and its weight. While the referrers are counted, their
@@ -25,23 +23,9 @@ pub(super) struct Referrers {
 
 impl Referrers {
     pub fn new(graph: &ObjectGraph, tree: &DominatorTree, sizes: &RetainedSizes, steps: &Steps) -> Referrers {
-        let mut of_shared = Amounts::new(2 * tree.shared_count());
-        holding_references(
-            graph,
-            tree,
-            steps,
-            |_| 0,
-            #[inline(always)]
-            |_, step, target, upcoming| {
-                of_shared.prefetch(2 * tree.rank(upcoming));
-                let at = 2 * tree.rank(target);
-                let known = StepId(of_shared.get(at) as u32);
-                if step != known && (of_shared.get(at + 1) == 0 || steps.better(known, step) == step) {
-                    of_shared.set(at, step.0.into());
-                }
-                of_shared.add(at + 1, 1);
-            },
-        );
+        let mut choice = Choice { tree, steps, of_shared: Amounts::new(2 * tree.shared_count()) };
+        holding_references(graph, tree, steps, 0..graph.heap().object_count(), &mut choice);
+        let mut of_shared = choice.of_shared;
         for (object, at) in tree.shared().zip((1..).step_by(2)) {
             of_shared.set(at, (sizes.of(object) * 16 / of_shared.get(at).max(1)).clamp(1, u32::MAX.into()));
         }
@@ -76,70 +60,101 @@ impl Referrers {
     /// The most telling reference to an object that is kept.
     #[inline(always)]
     pub fn step_to(&self, graph: &ObjectGraph, tree: &DominatorTree, steps: &Steps, object: ObjectId) -> StepId {
-        match tree.dominator(object) {
-            _ if tree.is_shared(object) => StepId(self.of_shared.get(2 * tree.rank(object)) as u32),
-            Some(parent) => steps.of(graph.heap().class_of(parent), tree.via(object)),
-            None => self.of_gc_roots[&object],
+        match (tree.rank(object), tree.dominator(object)) {
+            (Some(rank), _) => StepId(self.of_shared.get(2 * rank) as u32),
+            (None, Some(parent)) => steps.of(graph.heap().class_of(parent), tree.via(object)),
+            (None, None) => self.of_gc_roots[&object],
         }
     }
 
     /// The part of a shared object's retained size that each referrer is credited with, in sixteenths of a byte.
     #[inline(always)]
-    pub fn weight(&self, tree: &DominatorTree, shared: ObjectId) -> u64 {
-        self.of_shared.get(2 * tree.rank(shared) + 1)
+    pub fn weight(&self, rank: usize) -> u64 {
+        self.of_shared.get(2 * rank + 1)
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, tree: &DominatorTree, shared: ObjectId) {
-        self.of_shared.prefetch(2 * tree.rank(shared));
+    pub fn prefetch(&self, rank: usize) {
+        self.of_shared.prefetch(2 * rank);
     }
 }
 
-/// Visits the references to shared objects, from GC roots too, but for those that only lead back to a near dominator.
-/// `visit` gets what `describe` makes of the source, the step, the target, and a later target to prefetch.
+/// Counts the referrers of each shared object, and keeps the best step.
+struct Choice<'a> {
+    tree: &'a DominatorTree,
+    steps: &'a Steps<'a>,
+    of_shared: Amounts,
+}
+
+impl Visitor for Choice<'_> {
+    type Source = ();
+
+    fn source(&self, _: Option<ObjectId>) {}
+
+    #[inline(always)]
+    fn prefetch(&self, position: usize) {
+        self.of_shared.prefetch(2 * self.tree.likely_rank(position));
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, (): (), step: StepId, _: ObjectId, rank: usize) {
+        let known = StepId(self.of_shared.get(2 * rank) as u32);
+        if step != known && (self.of_shared.get(2 * rank + 1) == 0 || self.steps.better(known, step) == step) {
+            self.of_shared.set(2 * rank, step.0.into());
+        }
+        self.of_shared.add(2 * rank + 1, 1);
+    }
+}
+
+/// Is shown the [`holding_references`].
+pub(super) trait Visitor {
+    type Source: Copy;
+
+    /// What it needs to know of an object, or of a GC root.
+    fn source(&self, object: Option<ObjectId>) -> Self::Source;
+
+    /// Is told of a position that may be that of a target soon.
+    fn prefetch(&self, position: usize);
+
+    fn visit(&mut self, source: Self::Source, step: StepId, target: ObjectId, rank: usize);
+}
+
+/// Visits the references from `objects` to shared ones, but for those that only lead back to a near dominator. The GC
+/// roots go with the last object.
 #[inline(never)]
-pub(super) fn holding_references(
+pub(super) fn holding_references<V: Visitor>(
     graph: &ObjectGraph,
     tree: &DominatorTree,
     steps: &Steps,
-    describe: impl Fn(Option<ObjectId>) -> u32,
-    mut visit: impl FnMut(u32, StepId, ObjectId, ObjectId),
+    objects: Range<usize>,
+    visitor: &mut V,
 ) {
-    for &(via, target) in graph.gc_roots().iter().filter(|&&(_, target)| tree.is_shared(target)) {
-        visit(describe(None), steps.of(ClassId(0), via), target, target);
-    }
     let heap = graph.heap();
-    let labels = SlotLabels::new(heap, Steps::ELEMENT.0, |class| steps.of_fields(class).iter().map(|step| step.0));
-    let (mut batch, mut objects) = (Batch::new(heap, &labels), tree.referrers_of_shared());
-    let (mut sources, mut described) = (Vec::new(), [(0, [Slot::NULL; 2]); SOURCES]);
-    loop {
-        sources.clear();
-        sources.extend(objects.by_ref().take(SOURCES));
-        if sources.is_empty() {
-            return;
-        }
-        for (&object, described) in sources.iter().zip(&mut described) {
-            *described = (describe(Some(object)), tree.heads(object).map(Slot::to));
-        }
-        let visit: &mut dyn FnMut(Visit) = &mut |mut pointers| {
-            let leads_on = |Pointer { source, target, .. }| {
-                let (_, heads) = described[source as usize % SOURCES];
-                (target != heads[0]) & (target != heads[1])
-            };
-            for (Pointer { source, label, target }, upcoming) in tree.to_shared(&mut pointers, leads_on) {
-                visit(described[source as usize % SOURCES].0, StepId(label), target, upcoming);
-            }
-        };
-        for (&object, source) in sources.iter().zip(0..) {
-            if tree.is_plain(graph, object) {
-                batch.add_slots(object, source, &mut *visit);
-                continue;
-            }
+    let visit = |visitor: &mut V, source: V::Source, class: ClassId, via: Via, target: ObjectId| {
+        tree.rank(target).into_iter().for_each(|rank| visitor.visit(source, steps.of(class, via), target, rank));
+    };
+    let roots = if objects.end == heap.object_count() { graph.gc_roots() } else { &[] };
+    roots.iter().for_each(|&(via, target)| visit(visitor, visitor.source(None), ClassId(0), via, target));
+    for object in tree.referrers_of_shared(objects) {
+        let (heads, source, class) = (tree.heads(object), visitor.source(Some(object)), heap.class_of(object));
+        let leads_on = |&target: &ObjectId| target != heads[0] && target != heads[1];
+        if !tree.is_plain(graph, object) {
             tree.each_reference(graph, object, |via, target| {
-                let label = steps.of(heap.class_of(object), via).0;
-                batch.add(Pointer { source, label, target: Slot::to(target) }, &mut *visit);
+                if leads_on(&target) {
+                    visit(visitor, source, class, via, target);
+                }
             });
+            continue;
         }
-        batch.flush(visit);
+        let fields = steps.of_fields(class);
+        for (index, (slot, upcoming)) in heap.slots_with_upcoming(object).enumerate() {
+            tree.prefetch_rank(upcoming);
+            visitor.prefetch(upcoming);
+            if let Some(target) = slot.target().filter(leads_on)
+                && let Some(rank) = tree.rank(target)
+            {
+                visitor.visit(source, fields.get(index).copied().unwrap_or(Steps::ELEMENT), target, rank);
+            }
+        }
     }
 }
