@@ -83,6 +83,12 @@ pub(crate) struct Captured {
     time: Option<Duration>,
 }
 
+impl Captured {
+    pub fn pause(&self) -> Duration {
+        self.walk.pause
+    }
+}
+
 /// Takes snapshots of one JVM.
 pub(crate) struct Camera<'a> {
     jvmti: OwnedJvmti,

@@ -7,16 +7,19 @@ use std::time::Duration;
 
 /// A budget is reckoned on at least this much run time, or a short program would get no sample.
 const SHORTEST_RUN: Duration = Duration::from_secs(1);
+/// A program has built little before this.
+pub(super) const FIRST_WALK: Duration = Duration::from_millis(100);
 /// The default share of a long run, and the length from which a run is long.
 const LONG_SHARE: f64 = 0.045;
 const LONG_RUN: Duration = Duration::from_secs(60);
 /// The share that it may take rather than miss a leap, of which a heap can make only a few.
 const LEAP_SHARE: f64 = 0.1;
-/// What the default budget gives in all to looking for a peak at random, and the run time by which half of it is given.
-const SEARCH: Duration = Duration::from_millis(2200);
-const HALF_OF_SEARCH: Duration = Duration::from_millis(1900);
+/// What the default budget gives in all to looking for a peak at random. Until then it gives as much as the program runs.
+const SEARCH: Duration = Duration::from_millis(1700);
 /// What it adds to that for walks at likely moments.
-const FOR_LIKELY: Duration = Duration::from_millis(300);
+const FOR_LIKELY: Duration = Duration::from_millis(900);
+/// Either leaves the price of so many more walks, so that the larger a heap is, the less is spent on guesses.
+const IN_RESERVE: u32 = 5;
 
 /// Why a walk is wanted, weakest first. Each reason leaves part of the budget to those after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,9 +64,16 @@ impl Budget {
         self.worked += length;
     }
 
-    /// Notes work that the agent has done beside the program.
-    pub fn work(&mut self, length: Duration) {
-        self.worked += length / self.cores;
+    /// Notes work that the agent has done beside the program, and that takes `at_most` on a core of its own. Any more was
+    /// spent waiting for a core, which costs the program nothing.
+    pub fn work(&mut self, length: Duration, at_most: Duration) {
+        self.worked += length.min(at_most) / self.cores;
+    }
+
+    /// What a walk for this reason must leave unspent, if walks take `pause`.
+    pub fn reserve(&self, reason: Reason, pause: Duration) -> Duration {
+        let is_guess = matches!(reason, Reason::Search | Reason::Likely);
+        if is_guess && self.share.is_none() { IN_RESERVE * pause } else { Duration::ZERO }
     }
 
     /// The longest pause that this reason can pay for.
@@ -84,9 +94,7 @@ impl Budget {
 /// `run` leaves the pauses out.
 fn default_allowance(run: Duration, reason: Reason) -> Duration {
     let whole = run.max(LONG_RUN).mul_f64(LONG_SHARE).min(SHORTEST_RUN + 2 * run);
-    // It starts slowly, since a program has built little by then.
-    let rise = run.div_duration_f64(HALF_OF_SEARCH).powf(1.5);
-    let search = SEARCH.mul_f64(1.0 - 1.0 / (1.0 + rise));
+    let search = run.saturating_sub(FIRST_WALK).min(SEARCH);
     match reason {
         Reason::Search => search,
         Reason::Likely => search + FOR_LIKELY,
@@ -117,7 +125,8 @@ mod tests {
     fn only_the_default_budget_pays_for_the_agents_own_work() {
         let left = |share| {
             let mut budget = Budget::new(share, 2);
-            budget.work(Duration::from_secs(2));
+            budget.work(Duration::from_secs(1), Duration::from_secs(2));
+            budget.work(Duration::from_secs(5), Duration::from_secs(1));
             budget.left(Duration::from_secs(100), Reason::Growth).as_millis()
         };
         assert_eq!([Some(0.1), None].map(left), [10_000, 3_500]);

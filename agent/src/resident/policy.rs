@@ -1,15 +1,15 @@
 //! When to walk (paper §6). It is told times and sizes, and knows no JVM.
 //!
-//! Only a walk tells the size of the live heap. Between walks there are three guides to where it is highest: what
-//! collections leave, the share of its allocation that the program kept between the last two walks, and a lull in
-//! allocation. Without any, the policy searches at random, and rarely if the walks all find much the same. A walk
-//! waits until the `budget` can pay for its reason.
+//! Only a walk tells the size of the live heap. Between walks there are guides to where it is highest: what collections
+//! leave, the share of its allocation that the program kept between the last two walks, a lull in allocation, and whether
+//! the last walks found it high. Without any, the policy searches at random, and rarely if the walks all find much the
+//! same. A walk waits until the `budget` can pay for its reason.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::allocation::Allocation;
-use super::budget::{Budget, Reason};
+use super::budget::{Budget, FIRST_WALK, Reason};
 
 /// The growth or shrinkage that starts a new phase.
 const PHASE: f64 = 1.5;
@@ -19,20 +19,25 @@ const NEW_HIGH: f64 = 1.12;
 const LEAST_STEP: u64 = 1 << 20;
 /// Less growth than this is not worth a walk.
 const NOTICEABLE: f64 = 1.04;
-/// From this share of the way between the lowest heap and the highest, a rise is followed closely.
-const NEAR_HIGH: f64 = 0.7;
+/// From this share of the way between the lowest heap and the highest, a heap that comes and goes is followed closely.
+const NEAR_HIGH: f64 = 0.5;
+/// The time between those walks, as a share of their pause.
+const CLOSE_GAP: f64 = 0.2;
 /// The heap is steady if so many walks in a row vary by less than this.
 const STEADY: (usize, f64) = (8, 0.15);
+/// A heap that grows slowly is walked whenever the run has gone on by this share, and by this time.
+const CREEP: (f64, Duration) = (0.06, Duration::from_millis(350));
+/// That share is at least this part of the share of the budget that a walk takes, so that the budget lasts.
+const THRIFT: f64 = 0.35;
 /// A search that finds nothing to learn rests for this share of the run time.
 const REST: f64 = 0.125;
 /// The time between the walks of a search, as a multiple of their pause. Savings would otherwise go in one burst.
-const LEAST_GAP: f64 = 0.7;
+const LEAST_GAP: f64 = 1.0;
 const GREATEST_GAP: f64 = 4.0;
 /// The variation at which that time equals the pause.
 const USUAL_VARIATION: f64 = 0.3;
-/// After a longer walk, the program is never held back.
-const LONGEST_HELD: Duration = Duration::from_millis(250);
-const FIRST_WALK: Duration = Duration::from_millis(100);
+/// After a longer walk, the program is never held back, and only collections show slow growth.
+const SHORT_WALK: Duration = Duration::from_millis(250);
 /// What a heap of small objects takes to walk.
 const SECONDS_PER_BYTE: f64 = 3e-9;
 /// What even the smallest heap takes, and so the estimate before anything has told its size.
@@ -74,6 +79,12 @@ pub(super) struct Policy {
     is_growing: bool,
     /// Whether the heap was then growing by more than a step in the time of a walk.
     is_steep: bool,
+    /// When a walk last set a new high.
+    grew: Duration,
+    /// Whether any walk has found the heap well below its high.
+    has_fallen: bool,
+    /// Until when no thread is held back, since others went on allocating while one was.
+    runs_on: Duration,
     /// Whether the latest rise in what survives collections was garbage.
     was_misled: bool,
     /// The latest walk: its end, and its pause.
@@ -113,6 +124,9 @@ impl Policy {
             highest: 0,
             survival: 0.0,
             is_growing: false,
+            has_fallen: false,
+            grew: Duration::ZERO,
+            runs_on: Duration::ZERO,
             is_steep: false,
             was_misled: false,
             walked: Duration::ZERO,
@@ -162,7 +176,8 @@ impl Policy {
         }
         let Some(reason) = self.reason(now, is_owed) else { return false };
         let jitter = if reason == Reason::Search { self.jitter } else { 1.0 };
-        let is_affordable = self.expected_pause().mul_f64(jitter) < self.budget.left(now, reason);
+        let pause = self.expected_pause();
+        let is_affordable = pause.mul_f64(jitter) + self.budget.reserve(reason, pause) < self.budget.left(now, reason);
         if !is_affordable {
             self.refuse(Obstacle::Budget);
         }
@@ -180,14 +195,16 @@ impl Policy {
         let is_rested = now >= self.walked.mul_f64(1.0 + REST * self.jitter);
         let is_stale = now >= self.walked.mul_f64(PHASE).max(self.walked + FIRST_WALK) && self.allocation.has_changed();
         let has_changed = is_owed || differ(self.survived, self.survived_then);
+        let grows = (self.is_growing && (promises_high || has_stopped)) || (may_be_high && self.may_creep(now, share));
+        let is_close = may_be_high && self.nears_high() && now >= self.walked + self.pause.mul_f64(CLOSE_GAP);
 
         if self.rise() >= PHASE {
             Some(Reason::Leap)
-        } else if self.survives_more() || (self.is_growing && (promises_high || has_stopped)) {
+        } else if self.survives_more() || grows {
             Some(Reason::Growth)
         } else if is_stale || (has_changed && is_rested) {
             Some(Reason::Routine)
-        } else if promises_high || ((has_stopped || (may_be_high && self.nears_high())) && self.is_spaced(now, 0.0)) {
+        } else if promises_high || is_close || (has_stopped && self.is_spaced(now, 0.0)) {
             Some(Reason::Likely)
         } else {
             let is_worth_it = is_rested || !self.is_steady();
@@ -203,35 +220,51 @@ impl Policy {
 
     /// Whether a thread that is caught should wait until the agent can walk again, or it would pass the next step.
     pub fn holds_back(&self) -> bool {
-        self.is_steep && self.every.is_none() && self.pause <= LONGEST_HELD
+        (self.is_steep || self.nears_high())
+            && self.walked >= self.runs_on
+            && self.every.is_none()
+            && self.pause <= SHORT_WALK
     }
 
     fn strongest(&self) -> Reason {
         if self.rise() >= PHASE { Reason::Leap } else { Reason::Growth }
     }
 
-    /// Notes that the program was held back for this long beyond the walk that is noted next.
-    pub fn held(&mut self, length: Duration) {
+    /// Notes that a thread was held back for this long beyond the walk that is noted next, and what the program
+    /// `allocated` meanwhile.
+    pub fn held(&mut self, length: Duration, allocated: u64) {
+        if allocated >= LEAST_STEP {
+            self.runs_on = 4 * self.walked;
+        }
         self.budget.pause(length);
         self.walked += length;
     }
 
     /// Notes a walk that has just ended, with the bytes that it found live if it counted them.
     pub fn walked(&mut self, now: Duration, pause: Duration, live: Option<u64>) {
-        if let Some(live) = live {
+        if let Some(live) = live.filter(|&live| !self.is_too_soon(live)) {
+            self.has_fallen |= ratio(self.highest, live) >= NEW_HIGH;
             self.survival = ratio(live.saturating_sub(self.latest()), self.allocation.bytes()).min(1.0);
             self.is_growing = ratio(live, self.highest) >= NOTICEABLE;
+            self.grew = if self.is_growing { now } else { self.grew };
             let walks_between = now.saturating_sub(self.walked + pause).div_duration_f64(pause);
             let step = live.saturating_sub(self.latest()) as f64 / walks_between;
             self.is_steep = self.is_growing && step >= (NEW_HIGH - 1.0) * live as f64;
             self.was_misled = !self.is_growing && (self.was_misled || self.survives_more());
-            (self.lowest, self.highest) = (self.lowest.min(live), self.highest.max(live));
+            self.lowest = self.lowest.min(live);
             self.live.truncate(STEADY.0 - 1);
             self.live.push_front(live);
         }
+        self.highest = self.highest.max(live.unwrap_or(0));
         self.most_survived = self.most_survived.max(self.survived);
         self.pause = pause;
         self.start_again(now, pause);
+    }
+
+    /// Whether a walk that found `live` bytes came too soon after the last to tell if the heap still grows.
+    fn is_too_soon(&self, live: u64) -> bool {
+        let is_same = (1.0..NOTICEABLE).contains(&ratio(live, self.latest()));
+        self.is_growing && is_same && ratio(self.latest() + self.allocation.bytes(), self.latest()) < NEW_HIGH
     }
 
     /// Notes a walk that was given up after `pause`.
@@ -300,10 +333,19 @@ impl Policy {
         ratio(most - least, (most - self.lowest).max(most / 4))
     }
 
-    /// Whether the latest walk found the heap on its way up, and most of the way to its old high.
+    /// Whether the latest walk found a heap that comes and goes most of the way to its high.
     fn nears_high(&self) -> bool {
-        self.live.get(1).is_some_and(|&before| ratio(self.latest(), before) >= NOTICEABLE)
+        self.has_fallen
+            && self.variation(STEADY.0 / 2) >= USUAL_VARIATION
             && ratio(self.latest() - self.lowest, self.highest - self.lowest) >= NEAR_HIGH
+    }
+
+    /// Whether the heap has stayed at its high, has grown in the second half of the run, and may have crept higher since
+    /// the last walk. The next takes this `share` of what the budget has left.
+    fn may_creep(&self, now: Duration, share: f64) -> bool {
+        let gap = self.walked.mul_f64((THRIFT * share).clamp(CREEP.0, 1.0)).max(CREEP.1);
+        let is_high = ratio(self.highest, self.latest()) < NEW_HIGH;
+        is_high && self.walked < 2 * self.grew && self.pause <= SHORT_WALK && now >= self.walked + gap
     }
 
     fn is_steady(&self) -> bool {

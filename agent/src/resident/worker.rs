@@ -167,16 +167,18 @@ impl Worker {
         let mut course = Course::new(waiter, entry.is_some(), Some(&is_wanted));
         course.holds_back = self.policy.holds_back();
         let deadline = self.policy.time_limit(now).filter(|_| !is_last).map(|limit| course.start + limit);
+        let used = self.camera.gauge.used().ok();
         let walked = self.camera.walk(turn, self.jni, trigger, entry.as_ref(), deadline, &mut course);
+        let allocated = used.zip(self.camera.gauge.used().ok()).map_or(0, |(before, after)| after.abs_diff(before));
         let was_held = course.release();
         let Course { start, resumed, pause, live, is_small, has_left, waiter: _waiter, .. } = course;
 
         let then = now + resumed.filter(|_| !was_held).unwrap_or(start.elapsed());
         let rest = start.elapsed().saturating_sub(pause);
         if was_held {
-            self.policy.held(rest);
+            self.policy.held(rest, allocated);
         } else {
-            self.policy.budget.work(rest);
+            self.policy.budget.work(rest, pause);
         }
         match walked {
             Err(Failure::Budget) => self.policy.gave_up(then, pause, Obstacle::Budget),
@@ -237,9 +239,9 @@ impl Worker {
 
     /// Abstracts a sample, at the cost of the budget.
     fn abstraction(&mut self, turn: &Turn, captured: Captured) -> Result<Snapshot, Failure> {
-        let start = Instant::now();
+        let (start, pause) = (Instant::now(), captured.pause());
         let snapshot = self.camera.snapshot(turn, captured);
-        self.policy.budget.work(start.elapsed());
+        self.policy.budget.work(start.elapsed(), 2 * pause);
         snapshot
     }
 

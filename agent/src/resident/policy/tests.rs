@@ -118,6 +118,43 @@ fn a_climb_between_collections_is_followed_to_its_top() {
 }
 
 #[test]
+fn a_heap_that_creeps_up_unseen_is_walked_near_its_end() {
+    for length in (3_000..9_000).step_by(500) {
+        let live = |time: u64| 10 * MB + time * MB / 1500;
+        let outcome = Program { eden: u64::MAX, ..busy(length, &live) }.run(None, length);
+        assert!(ratio(outcome.highest, live(length)) >= 0.93, "{length} ms: {outcome:?}");
+    }
+}
+
+#[test]
+fn a_short_spike_is_found_by_following_the_plateau_before_it() {
+    // Each round of 300 ms ends with a plateau, and some with a spike of 15 ms after that.
+    let live = |time: u64| match time % 300 {
+        ..200 => 2 * MB,
+        285.. if time / 300 % 2 == 1 => 4 * MB,
+        _ => 3 * MB,
+    };
+    let program = Program { eden: u64::MAX, ..busy(1_500, &live) };
+    let found = (0..40).filter(|&seed| program.run(None, seed).highest == 4 * MB).count();
+    assert!(found >= 36, "{found} of 40");
+}
+
+#[test]
+fn a_walk_that_comes_too_soon_does_not_end_a_climb() {
+    let reason_after = |allocated: u64| {
+        let mut policy = policy(None, 0);
+        policy.walked(ms(900), ms(50), Some(8 * MB));
+        policy.observe(ms(950), 2 * MB, false);
+        policy.walked(ms(1_000), ms(50), Some(10 * MB));
+        policy.observe(ms(1_001), 2 * MB + allocated, false);
+        policy.walked(ms(1_060), ms(50), Some(10 * MB));
+        policy.observe(ms(1_065), 20 * MB + allocated, false);
+        policy.reason(ms(1_065), false)
+    };
+    assert_eq!([0, 5 * MB].map(reason_after), [Some(Reason::Growth), None]);
+}
+
+#[test]
 fn a_steady_service_is_walked_ever_more_rarely() {
     let [hour, half] = [3_600_000, 1_800_000].map(|length| busy(length, &|_| 200 * MB).run(None, 0).walks);
     assert!(hour - half <= 2, "{half}, then {hour}");
@@ -186,12 +223,13 @@ fn the_heap_in_use_long_after_a_collection_counts_as_a_peak_only_if_a_walk_overr
 }
 
 #[test]
-fn only_a_steep_climb_holds_the_program_back() {
-    let holds_back = |growth: u64| {
+fn a_steep_climb_holds_the_program_back_unless_other_threads_run_on() {
+    let holds_back = |(growth, allocated): (u64, u64)| {
         let mut policy = policy(None, 0);
         policy.walked(ms(1_000), ms(50), Some(10 * MB));
+        policy.held(ms(0), allocated * MB);
         policy.walked(ms(1_150), ms(50), Some((10 + growth) * MB));
         policy.holds_back()
     };
-    assert_eq!([0, 1, 5].map(holds_back), [false, false, true]);
+    assert_eq!([(0, 0), (1, 0), (5, 0), (5, 2)].map(holds_back), [false, false, true, false]);
 }
