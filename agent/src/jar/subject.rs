@@ -85,6 +85,5 @@ fn start_at_subject(heap: &mut Heap, settings: &mut Settings, keeps: impl Fn(&Ro
     settings.roots = RootSet::Params;
     settings.pins.clear();
     // Those of libraries lead nowhere now, but tell their markers for null and for nothing.
-    let is_library = |root: &Root| root.name.rsplit_once('.').is_some_and(|(of, _)| settings.library.contains(of));
-    heap.retain_roots(|root| root.kind != RootKind::Static || is_library(root) || keeps(root));
+    heap.retain_roots(|root| root.kind != RootKind::Static || settings.library.declares(&root.name) || keeps(root));
 }

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
-use super::jcmd::Process;
+use super::Process;
 use super::unix::user_id;
 
 /// `None` if it has ended, or is another user's.

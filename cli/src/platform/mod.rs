@@ -86,6 +86,14 @@ fn is_stopped(pid: u32) -> String {
     format!("process {pid} is stopped; let it go on with `kill -CONT {pid}`")
 }
 
+/// What the system says of a running process.
+#[cfg(not(target_os = "linux"))]
+pub struct Process {
+    pub program: PathBuf,
+    pub start: std::time::SystemTime,
+    pub is_stopped: bool,
+}
+
 /// What can be known of a JVM without attaching to it.
 pub struct Listed {
     pub pid: u32,

@@ -92,7 +92,7 @@ impl<'h> ObjectGraph<'h> {
     fn add_program_roots(&mut self, library: &Library) {
         let counts = |root: &Root| match root.kind {
             RootKind::Parameter => true,
-            RootKind::Static => !library.contains(split_member(&root.name).0),
+            RootKind::Static => !library.declares(&root.name),
             _ => false,
         };
         let roots = self.heap.roots().iter().zip(0..).filter(|(root, _)| counts(root));
@@ -252,9 +252,4 @@ impl Outgoing {
 
 pub(super) fn is_built_in_loader(heap: &Heap, loader: ObjectId) -> bool {
     BUILT_IN_LOADERS.contains(&heap.class(loader).name.as_str())
-}
-
-/// The class and the member of `pkg.Class.member`.
-pub(super) fn split_member(name: &str) -> (&str, &str) {
-    name.rsplit_once('.').unwrap_or((name, ""))
 }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{ObjectGraph, Via, split_member};
+use super::graph::{ObjectGraph, Via};
 use super::{DominatorTree, RetainedSizes};
 use crate::Library;
 use crate::heap::{ObjectId, Thread, ThreadId};
@@ -54,7 +54,7 @@ impl LikeThreads {
         let frame = |frame: &crate::heap::Frame| StackFrame {
             method: frame.method.to_string(),
             line: frame.line,
-            library: library.contains(split_member(&frame.method).0),
+            library: library.declares(&frame.method),
             ..StackFrame::default()
         };
         let mut frames: Vec<StackFrame> = example.frames.iter().map(frame).collect();

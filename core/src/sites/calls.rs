@@ -99,7 +99,7 @@ impl<'a> Calls<'a> {
 
     fn id(&mut self, frame: &Arc<Frame>) -> Option<CallId> {
         *self.by_address.entry(Arc::as_ptr(frame)).or_insert_with(|| {
-            let class = frame.method.rsplit_once('.').map_or("", |(class, _)| class);
+            let (class, _) = crate::text::split_member(&frame.method);
             let add = || {
                 let text =
                     frame.line.map_or_else(|| frame.method.to_string(), |line| format!("{}:{line}", frame.method));

@@ -58,6 +58,11 @@ pub fn simple_name(name: &str) -> &str {
     name.rsplit_once('.').map_or(name, |(_, simple)| simple)
 }
 
+/// The class and the member of `pkg.Class.member`.
+pub(crate) fn split_member(name: &str) -> (&str, &str) {
+    name.rsplit_once('.').unwrap_or((name, ""))
+}
+
 /// `a`, `a and b`, `a, b and c`.
 pub fn listed(names: impl IntoIterator<Item = impl Into<String>>) -> String {
     let names: Vec<String> = names.into_iter().map(Into::into).collect();

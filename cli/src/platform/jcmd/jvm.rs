@@ -12,19 +12,12 @@ use crate::platform::counters::{self, Counters};
 use crate::platform::macos::{process, temporary_folder};
 #[cfg(windows)]
 use crate::platform::windows::{process, temporary_folder};
-use crate::platform::{self, LISTING, Listed, Loaded, POLL};
+use crate::platform::{self, LISTING, Listed, Loaded, POLL, Process};
 
 /// A launcher this young may not have made its JVM yet.
 const LAUNCH_PATIENCE: Duration = Duration::from_secs(15);
 /// The system and the JVM read the clock with different precision.
 const CLOCK_SLACK: Duration = Duration::from_secs(1);
-
-/// What the system says of a running process.
-pub struct Process {
-    pub program: PathBuf,
-    pub start: SystemTime,
-    pub is_stopped: bool,
-}
 
 /// A running HotSpot JVM.
 pub struct Jvm {

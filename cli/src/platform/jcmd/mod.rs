@@ -6,4 +6,4 @@ mod jvm;
 mod request;
 
 #[cfg(not(target_os = "linux"))]
-pub use jvm::{Jvm, Process};
+pub use jvm::Jvm;

@@ -12,7 +12,7 @@ use windows_sys::Win32::System::Threading::{
 };
 
 use super::files::MAX_UNITS;
-use crate::platform::jcmd::Process;
+use crate::platform::Process;
 
 /// Windows counts time in steps of 100 ns from 1601. So many of those are before 1970.
 const STEPS_BEFORE_1970: u64 = 116_444_736_000_000_000;

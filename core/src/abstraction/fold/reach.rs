@@ -141,10 +141,7 @@ fn variables(roots: &[Root], settings: &Settings) -> (Vec<Variable>, Vec<u32>) {
     let variable = |(kind, name): (RootKind, &str)| {
         let library = match kind {
             RootKind::Parameter => false,
-            RootKind::Static | RootKind::Local => {
-                settings.library.contains(name.rsplit_once('.').map_or(name, |(class, _)| class))
-                    || name.starts_with('(')
-            }
+            RootKind::Static | RootKind::Local => settings.library.declares(name) || name.starts_with('('),
             RootKind::Thread | RootKind::Jvm => name != LOST && name != NO_ROOT,
         };
         Variable { kind, name: name.to_owned(), library }

@@ -7,9 +7,9 @@ use crate::heap::{Class, ClassId, ClassKind, Layout, ObjectId};
 use crate::snapshot::{Container, ContainerKind, Interval, NodeType, SizeClass};
 use crate::support::ids::Ids;
 
-/// The objects of one type in one region.
+/// What is counted of the objects of one type in one region.
 #[derive(Default)]
-pub(super) struct RegionType {
+pub(super) struct TypeCensus {
     pub region: u32,
     pub type_id: TypeId,
     /// More than one only where several class loaders define the name.
@@ -26,8 +26,8 @@ pub(super) struct RegionType {
 }
 
 /// Replaces each object's group of the partition by its type in its region.
-pub(super) fn by_type(folded: &FoldedHeap, group_of: &mut Ids, groups: &[Option<(u32, ClassId)>]) -> Vec<RegionType> {
-    let mut region_types: Vec<RegionType> = Vec::new();
+pub(super) fn by_type(folded: &FoldedHeap, group_of: &mut Ids, groups: &[Option<(u32, ClassId)>]) -> Vec<TypeCensus> {
+    let mut region_types: Vec<TypeCensus> = Vec::new();
     let mut by_type: FxHashMap<(u32, TypeId), u32> = FxHashMap::default();
     let mut classes_seen = FxHashSet::default();
     let mut region_type = |(region, class): (u32, ClassId)| {
@@ -35,7 +35,7 @@ pub(super) fn by_type(folded: &FoldedHeap, group_of: &mut Ids, groups: &[Option<
         let id = *by_type.entry((region, type_id)).or_insert(region_types.len() as u32);
         let fixed_bytes = folded.heap.instance_bytes(class).filter(|_| folded.plans.of(class).collection.is_none());
         if id as usize == region_types.len() {
-            region_types.push(RegionType { region, type_id, fixed_bytes, ..RegionType::default() });
+            region_types.push(TypeCensus { region, type_id, fixed_bytes, ..TypeCensus::default() });
         }
         if classes_seen.insert((region, class)) {
             let region_type = &mut region_types[id as usize];
@@ -48,7 +48,7 @@ pub(super) fn by_type(folded: &FoldedHeap, group_of: &mut Ids, groups: &[Option<
     region_types
 }
 
-impl RegionType {
+impl TypeCensus {
     /// Counts `object`, which is `unshared` if one pointer alone holds it, or variables alone. Returns its size.
     #[inline(always)]
     pub fn add(&mut self, folded: &FoldedHeap, object: Visible, unshared: bool) -> u64 {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::census::RegionType;
+use super::census::TypeCensus;
 use crate::abstraction::fold::{FoldedHeap, Owner, TypeId, Visible};
 use crate::snapshot::Amount;
 use crate::support::memo::Memo;
@@ -49,7 +49,7 @@ impl Histogram {
     }
 
     /// Every live object by its class.
-    pub fn with_visible(&self, folded: &FoldedHeap, region_types: &[RegionType]) -> Vec<Amount> {
+    pub fn with_visible(&self, folded: &FoldedHeap, region_types: &[TypeCensus]) -> Vec<Amount> {
         let mut all = self.by_type.clone();
         region_types.iter().for_each(|of| add(&mut all[of.type_id.0 as usize], (of.count, of.shallow_bytes)));
         Amount::ranked((0..).zip(all).map(|(id, (count, bytes))| (folded.plans.type_name(TypeId(id)), count, bytes)))

@@ -21,7 +21,7 @@ use crate::heap::{ClassId, Root, RootKind};
 use crate::snapshot::{Edge, Interval, Link, Node, NodeId, NodeType, RUNTIME, RootEdge, Shape, Snapshot};
 use crate::support::ids::Ids;
 use crate::support::parallel;
-use census::RegionType;
+use census::TypeCensus;
 use forest::Place;
 use pointers::{Arrivals, Pointers, RegionEdge};
 
@@ -51,7 +51,7 @@ pub(crate) fn describe<T: Send>(
     let Partition { mut group_of, groups, regions, recursive_types } = partition;
     let region_types = census::by_type(folded, &mut group_of, &groups);
     let pointers = Pointers::new(folded, &region_types, group_of);
-    let place = |of: &RegionType| Place { region: of.region, is_library: folded.plans.of(of.classes[0]).library };
+    let place = |of: &TypeCensus| Place { region: of.region, is_library: folded.plans.of(of.classes[0]).library };
     let places: Vec<Place> = pointers.states.iter().map(|&(of, _)| place(&region_types[of as usize])).collect();
     let region_of = |object: Visible| places[pointers.state_of.get(object.index()) as usize].region;
     let (shapes, (node_of_region, result)) = parallel::both(
@@ -72,7 +72,7 @@ pub(crate) fn describe<T: Send>(
 fn nodes_and_edges(
     folded: &FoldedHeap,
     pointers: &Pointers,
-    mut region_types: Vec<RegionType>,
+    mut region_types: Vec<TypeCensus>,
     regions: usize,
     region_of: impl Fn(Visible) -> u32 + Copy + Sync,
     library: &Library,
@@ -119,7 +119,7 @@ fn nodes_and_edges(
 
 /// Gives for each link the objects that nothing else holds, and their bytes.
 #[inline(never)]
-fn count_objects(folded: &FoldedHeap, region_types: &mut [RegionType], pointers: &Pointers) -> Vec<(u64, u64)> {
+fn count_objects(folded: &FoldedHeap, region_types: &mut [TypeCensus], pointers: &Pointers) -> Vec<(u64, u64)> {
     let (mut owned, mut left) = (vec![(0, 0); pointers.links.len()], pointers.objects_in_state.clone());
     let mut own = |link: Option<usize>, count: u64, bytes: u64| {
         link.into_iter().for_each(|link| owned[link] = (owned[link].0 + count, owned[link].1 + bytes));
@@ -145,7 +145,7 @@ fn add_nulls(
     nodes: &mut [Node],
     folded: &FoldedHeap,
     pointers: &Pointers,
-    region_types: &[RegionType],
+    region_types: &[TypeCensus],
     library: &Library,
 ) -> Vec<Vec<String>> {
     let used: FxHashSet<(u32, Label)> =
@@ -175,7 +175,7 @@ fn edges(
     nodes: &[Node],
     folded: &FoldedHeap,
     pointers: &Pointers,
-    region_types: &[RegionType],
+    region_types: &[TypeCensus],
     owned: &[(u64, u64)],
 ) -> Vec<Edge> {
     let edge = |edge: &RegionEdge| {

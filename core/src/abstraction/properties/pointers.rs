@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::census::RegionType;
+use super::census::TypeCensus;
 use crate::abstraction::fold::{FoldedHeap, Label, Target, Visible};
 use crate::heap::batch::{Pointer, Visit};
 use crate::support::ids::Ids;
@@ -90,7 +90,7 @@ struct Transition {
 /// The pass over all pointers.
 struct Pass<'a> {
     all: Pointers,
-    region_types: &'a [RegionType],
+    region_types: &'a [TypeCensus],
     state_of: Ids,
     transitions: Memo<3, Transition>,
     nulls: Memo<2>,
@@ -128,7 +128,7 @@ impl Pass<'_> {
 
 impl Pointers {
     #[inline(never)]
-    pub(super) fn new(folded: &FoldedHeap, region_types: &[RegionType], region_type_of: Ids) -> Pointers {
+    pub(super) fn new(folded: &FoldedHeap, region_types: &[TypeCensus], region_type_of: Ids) -> Pointers {
         let states = (0..region_types.len() as u32).map(|region_type| (region_type, Arrivals::NONE)).collect();
         let mut pass = Pass {
             all: Pointers { states, ..Pointers::default() },
@@ -154,7 +154,7 @@ impl Pointers {
         self.links[transition.link as usize].pointers += u64::from(transition.pointers);
     }
 
-    fn link(&mut self, region_types: &[RegionType], from: u32, label: Label, to: u32) -> u32 {
+    fn link(&mut self, region_types: &[TypeCensus], from: u32, label: Label, to: u32) -> u32 {
         *self.link_ids.entry((from, label, to)).or_insert_with(|| {
             let regions = (region_types[from as usize].region, region_types[to as usize].region);
             let edge = *self.edge_ids.entry((regions.0, label, regions.1)).or_insert_with(|| {

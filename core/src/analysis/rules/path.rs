@@ -115,7 +115,7 @@ fn start<'a>(graph: &Graph<'a>, leg: &Leg, any_will_do: bool) -> Result<Place<'a
         (None, Some(cause)) => Miss::Nothing(cause),
         (None, None) => {
             let head = leg.head();
-            let class = head.rsplit_once('.').map_or(head, |(class, _)| class);
+            let (class, _) = crate::text::split_member(head);
             let fields = instantiated(snapshot).map(|name| format!("{}{}", tail(name, class), &head[class.len()..]));
             let roots = variables(snapshot).map(|name| tail(name, head).to_owned());
             let nearest = hint(head, roots.chain(fields).collect::<Vec<_>>().iter().map(String::as_str));

@@ -110,6 +110,12 @@ impl Library {
         longest.map_or_else(|| self.listed(class_name).is_some(), |(_, &library)| library)
     }
 
+    /// Whether `pkg.Class.member` is a library class's.
+    #[doc(hidden)]
+    pub fn declares(&self, member: &str) -> bool {
+        self.contains(crate::text::split_member(member).0)
+    }
+
     fn listed(&self, class_name: &str) -> Option<&Entry> {
         let added = || self.added.classes.iter();
         let exact = added().rfind(|(given, _)| given == class_name);

@@ -8,7 +8,7 @@ use super::steps::Kind;
 use super::types::{Form, TypeId};
 use crate::Library;
 use crate::heap::{Root, Thread};
-use crate::retention::graph::split_member;
+use crate::text::split_member;
 
 /// A field that holds something, and the way to it.
 #[derive(Clone, Debug)]

@@ -7,8 +7,8 @@ use super::types::Types;
 use crate::Library;
 use crate::heap::library::Role;
 use crate::heap::{ClassId, Field, Root, RootKind};
-use crate::retention::graph::split_member;
 use crate::retention::{LikeThreads, ObjectGraph, Via};
+use crate::text::split_member;
 
 /// Most telling first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
