@@ -117,31 +117,43 @@ fn a_climb_between_collections_is_followed_to_its_top() {
     }
 }
 
-#[test]
-fn a_heap_that_creeps_up_unseen_is_walked_near_its_end() {
-    for length in (3_000..9_000).step_by(500) {
-        let live = |time: u64| 10 * MB + time * MB / 1500;
-        let outcome = Program { eden: u64::MAX, ..busy(length, &live) }.run(None, length);
-        assert!(ratio(outcome.highest, live(length)) >= 0.93, "{length} ms: {outcome:?}");
+/// The reason for a walk `wait` ms after these, each a time and the megabytes found, if the program allocates on.
+fn reason_after(walks: &[(u64, u64)], wait: u64) -> Option<Reason> {
+    let (mut policy, mut used) = (policy(None, 0), 0);
+    for &(time, live) in walks {
+        used += 500 * MB;
+        policy.observe(ms(time - 50), used, false);
+        policy.walked(ms(time), ms(50), Some(live * MB));
     }
+    let now = policy.walked + ms(wait);
+    policy.observe(now, used + 20 * MB, false);
+    policy.reason(now, false)
 }
 
 #[test]
-fn a_short_spike_is_found_by_following_the_plateau_before_it() {
-    // Each round of 300 ms ends with a plateau, and some with a spike of 15 ms after that.
-    let live = |time: u64| match time % 300 {
-        ..200 => 2 * MB,
-        285.. if time / 300 % 2 == 1 => 4 * MB,
-        _ => 3 * MB,
+fn a_heap_that_has_crept_up_of_late_is_walked_on_as_if_it_grew() {
+    let creeps = |walks: &[(u64, u64)], wait| reason_after(walks, wait) == Some(Reason::Growth);
+    let grown = [(1_000, 20), (2_000, 22), (3_000, 22)];
+    assert_eq!([300, 400].map(|wait| creeps(&grown, wait)), [false, true]);
+    assert!(!creeps(&[(1_000, 20), (2_000, 22), (4_500, 22)], 400), "it has stopped growing");
+    assert!(!creeps(&[(1_000, 20), (2_000, 22), (3_000, 15)], 400), "it has fallen");
+}
+
+#[test]
+fn a_heap_that_comes_and_goes_is_followed_closely_while_it_is_high() {
+    let is_followed = |sizes: &[u64]| {
+        let walks: Vec<_> = (1_000..).step_by(100).zip(sizes.iter().copied()).collect();
+        reason_after(&walks, 12) == Some(Reason::Likely)
     };
-    let program = Program { eden: u64::MAX, ..busy(1_500, &live) };
-    let found = (0..40).filter(|&seed| program.run(None, seed).highest == 4 * MB).count();
-    assert!(found >= 36, "{found} of 40");
+    assert!(is_followed(&[10, 20, 10, 17]) && is_followed(&[10, 20, 10, 17, 17]));
+    assert!(!is_followed(&[10, 20, 10, 13]), "it is low");
+    assert!(!is_followed(&[10, 20, 10, 17, 17, 17, 17]), "it stays where it is");
+    assert!(!is_followed(&[10, 15, 20, 20]), "it has never come down");
 }
 
 #[test]
 fn a_walk_that_comes_too_soon_does_not_end_a_climb() {
-    let reason_after = |allocated: u64| {
+    let next_reason = |allocated: u64| {
         let mut policy = policy(None, 0);
         policy.walked(ms(900), ms(50), Some(8 * MB));
         policy.observe(ms(950), 2 * MB, false);
@@ -151,7 +163,7 @@ fn a_walk_that_comes_too_soon_does_not_end_a_climb() {
         policy.observe(ms(1_065), 20 * MB + allocated, false);
         policy.reason(ms(1_065), false)
     };
-    assert_eq!([0, 5 * MB].map(reason_after), [Some(Reason::Growth), None]);
+    assert_eq!([0, 5 * MB].map(next_reason), [Some(Reason::Growth), None]);
 }
 
 #[test]

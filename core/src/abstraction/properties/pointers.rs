@@ -17,6 +17,7 @@ pub(crate) struct RegionEdge {
     pub label: Label,
     pub to: u32,
     pub injective: bool,
+    first_link: u32,
 }
 
 /// The pointers of an edge from one type to another.
@@ -158,7 +159,8 @@ impl Pointers {
         *self.link_ids.entry((from, label, to)).or_insert_with(|| {
             let regions = (region_types[from as usize].region, region_types[to as usize].region);
             let edge = *self.edge_ids.entry((regions.0, label, regions.1)).or_insert_with(|| {
-                self.edges.push(RegionEdge { from: regions.0, label, to: regions.1, injective: true });
+                let first_link = self.links.len() as u32;
+                self.edges.push(RegionEdge { from: regions.0, label, to: regions.1, injective: true, first_link });
                 self.edges.len() as u32 - 1
             });
             self.links.push(TypeLink { edge, from, to, pointers: 0 });
@@ -171,7 +173,9 @@ impl Pointers {
         if before == Arrivals::NONE {
             return Arrivals::one(link);
         }
-        let id = self.links[link as usize].edge;
+        // From the second pointer on, only edges matter, and so one link stands for all of its edge.
+        let any_of_edge = |link: usize| Arrivals::one(self.edges[self.links[link].edge as usize].first_link);
+        let (before, id) = (before.as_link().map_or(before, any_of_edge), self.links[link as usize].edge);
         if let Some(&after) = self.grown.get(&(before, id)) {
             return after;
         }
