@@ -74,16 +74,13 @@ fn nodes_and_edges(
     pointers: &Pointers,
     mut region_types: Vec<TypeCensus>,
     regions: usize,
-    region_of: impl Fn(Visible) -> u32 + Copy + Sync,
+    region_of: impl Fn(Visible) -> u32,
     library: &Library,
 ) -> Snapshot {
-    let (owned, (duplicates, histogram)) = parallel::both(
+    let ((owned, histogram), duplicates) = parallel::both(
         folded.len(),
-        || count_objects(folded, &mut region_types, pointers),
-        || {
-            let duplicates = census::duplicates(folded, |object| pointers.state(object).0);
-            (duplicates, histogram::Histogram::new(folded, regions, region_of))
-        },
+        || (count_objects(folded, &mut region_types, pointers), histogram::Histogram::new(folded, regions, region_of)),
+        || census::duplicates(folded, |object| pointers.state(object).0),
     );
 
     let mut snapshot = Snapshot { outside: folded.outside.clone(), ..Snapshot::default() };
