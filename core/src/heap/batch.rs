@@ -12,6 +12,7 @@ use crate::support::prefetch::prefetch;
 const CAPACITY: usize = 2048;
 /// Fewer objects than this are quicker to read one by one, as the links of a chain are.
 pub(crate) const NARROW: usize = 8;
+/// So many objects are looked up together, so that their cache misses overlap.
 const LISTED: usize = 128;
 /// So many slots are copied at once, whether or not the object has them.
 const LANES: usize = 8;
@@ -27,7 +28,6 @@ pub(crate) struct Pointer {
 }
 
 /// The label of each slot of each class.
-#[derive(Default)]
 pub(crate) struct SlotLabels {
     by_class: Vec<Row>,
     /// The first are those of array elements.
@@ -49,7 +49,8 @@ impl SlotLabels {
     pub fn new<I: Iterator<Item = u32>>(heap: &Heap, of_elements: u32, of_fields: impl Fn(ClassId) -> I) -> SlotLabels {
         let mut labels = vec![[of_elements; LANES]];
         let row = |(form, class): (&Form, u32)| {
-            let mut fields: Vec<u32> = of_fields(ClassId(class)).collect();
+            let count = if let Form::Instance { fields, .. } = form { *fields as usize } else { 0 };
+            let mut fields: Vec<u32> = of_fields(ClassId(class)).take(count).collect();
             while fields.pop_if(|label| *label == SlotLabels::HIDDEN).is_some() {}
             let first = if fields.is_empty() { 0 } else { labels.len() as u32 };
             labels.extend(fields.chunks(LANES).map(|some| padded(some, 0)));
@@ -150,7 +151,8 @@ impl<'a> Batch<'a> {
 }
 
 impl Columns {
-    /// Copies the first `count` of `words` to `at`, and gives their end. They take one row of labels after another if `varies`.
+    /// Copies the first `count` of `words` to `at`, and gives their end. They take one row of labels after
+    /// another if `varies`.
     #[inline(never)]
     fn append(
         &mut self,

@@ -91,12 +91,6 @@ impl Directory {
         prefetch(&self.entries, object);
     }
 
-    /// Prefetches 64 entries that a pass which is at `object` comes to soon.
-    #[inline(always)]
-    pub fn prefetch_behind(&self, object: usize) {
-        (0..4).for_each(|line| self.prefetch(object + 512 + 16 * line));
-    }
-
     #[inline(always)]
     pub fn start(&self, object: usize) -> usize {
         self.view().locate(object).1

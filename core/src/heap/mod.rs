@@ -11,13 +11,13 @@ mod layout;
 pub(crate) mod library;
 mod linking;
 mod root;
+mod scanning;
 mod thread;
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::support::prefetch::prefetch;
 pub use crate::support::primitive::Primitive;
 #[doc(hidden)]
 pub use crate::text::jvm::decode_modified_utf8;
@@ -117,9 +117,6 @@ impl Form {
         }
     }
 }
-
-/// How far ahead of a pass in the order of the heap its words are prefetched.
-const STREAM_WORDS: usize = 768;
 
 const UNKNOWN: Slot = Slot::NULL;
 
@@ -278,17 +275,6 @@ impl Heap {
         &self.words[self.slot_range(object)]
     }
 
-    /// Each of [`Heap::slots`] with a word that lies some way behind it. That is often a slot of an object that a search
-    /// comes to soon, and worth a prefetch.
-    #[inline(always)]
-    pub(crate) fn slots_with_upcoming(&self, object: ObjectId) -> impl Iterator<Item = (Slot, usize)> {
-        let range = self.slot_range(object);
-        self.objects.prefetch(object.index() + 256);
-        prefetch(&self.words, range.start + STREAM_WORDS);
-        let upcoming = &self.words[(range.start + batch::AHEAD).min(self.words.len() - range.len())..];
-        self.words[range].iter().zip(upcoming).map(|(&slot, upcoming)| (slot, upcoming.0 as usize))
-    }
-
     /// The length of an array; `None` for an instance.
     #[inline]
     pub fn length(&self, object: ObjectId) -> Option<u32> {
@@ -325,55 +311,6 @@ impl Heap {
         self.layout.array_bytes(element_bytes, self.words[self.objects.start(object.index())].0.into())
     }
 
-    /// A bit for each of up to 64 objects from `first` on: whether its class is one of `classes`.
-    #[inline(always)]
-    pub(crate) fn are_of(&self, first: usize, classes: &[bool]) -> usize {
-        let objects = first..self.objects.len().min(first + usize::BITS as usize);
-        self.objects.prefetch_behind(first);
-        self.objects.classes(objects).rfold(0, |bits, class| bits << 1 | usize::from(classes[class.index()]))
-    }
-
-    /// Visits each of `objects` with its [`Heap::bytes`]. Arrays and instances come in no pattern, so a block's sizes are
-    /// first taken from a table, and then mended.
-    #[inline(always)]
-    pub(crate) fn each_size(&self, objects: Range<usize>, mut visit: impl FnMut(ObjectId, u64)) {
-        let classes = (0..self.classes.len() as u32).map(ClassId);
-        let fixed: Vec<u32> = classes.map(|class| self.instance_bytes(class).unwrap_or(0)).collect();
-        let mut sizes = [0; u64::BITS as usize];
-        for first in objects.clone().step_by(sizes.len()) {
-            let block = first..objects.end.min(first + sizes.len());
-            self.fill_sizes(&mut sizes, block.clone(), &fixed);
-            for (object, &bytes) in block.zip(&sizes) {
-                visit(ObjectId(object as u32), bytes);
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn fill_sizes(&self, sizes: &mut [u64; u64::BITS as usize], block: Range<usize>, fixed: &[u32]) {
-        self.objects.prefetch_behind(block.start);
-        let mut varying = 0_u64;
-        for (class, size) in self.objects.classes(block.clone()).rev().zip(sizes[..block.len()].iter_mut().rev()) {
-            *size = fixed[class.index()].into();
-            varying = varying << 1 | u64::from(*size == 0);
-        }
-        if varying != 0 {
-            let start = self.objects.start(block.start) + STREAM_WORDS;
-            (0..12).for_each(|line| prefetch(&self.words, start + 16 * line));
-        }
-        while varying != 0 {
-            let at = varying.trailing_zeros() as usize;
-            sizes[at] = self.bytes(ObjectId((block.start + at) as u32));
-            varying &= varying - 1;
-        }
-    }
-
-    /// The class of each object.
-    #[inline(always)]
-    pub(crate) fn object_classes(&self) -> impl Iterator<Item = ClassId> + Clone {
-        self.objects.classes(0..self.objects.len())
-    }
-
     /// The length of [`Heap::slots`].
     #[inline(always)]
     pub(crate) fn slot_count(&self, object: ObjectId) -> u32 {
@@ -387,17 +324,6 @@ impl Heap {
     #[cold]
     fn unusual_bytes(&self, object: ObjectId) -> Option<u64> {
         self.unusual_bytes.get(&object).copied()
-    }
-
-    #[inline(always)]
-    pub(crate) fn prefetch_class(&self, object: ObjectId) {
-        self.objects.prefetch(object.index());
-    }
-
-    /// Some word of `object`, for a caller that wants the object in the cache.
-    #[inline]
-    pub(crate) fn touch(&self, object: ObjectId) -> u32 {
-        self.words.get(self.objects.start(object.index())).map_or(0, |word| word.0)
     }
 
     /// The size that every instance of `class` has.

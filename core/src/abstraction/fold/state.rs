@@ -121,7 +121,7 @@ impl<'a> State<'a> {
     #[inline(always)]
     pub fn look_ahead(&self, slots: &[Slot], index: usize) {
         if let Some(upcoming) = slots.get(index + BATCH / 2) {
-            let upcoming = upcoming.target_or(ObjectId(self.flags.len() as u32 - 1));
+            let upcoming = upcoming.target_or(ObjectId(self.flags.len() as u32));
             prefetch(&self.flags, upcoming.index());
             self.heap.prefetch_class(upcoming);
         }

@@ -74,7 +74,7 @@ fn nodes_and_edges(
     pointers: &Pointers,
     mut region_types: Vec<TypeCensus>,
     regions: usize,
-    region_of: impl Fn(Visible) -> u32,
+    region_of: impl Fn(Visible) -> u32 + Copy,
     library: &Library,
 ) -> Snapshot {
     let ((owned, histogram), duplicates) = parallel::both(

@@ -1,8 +1,8 @@
 //! The dominators of the shared objects, by raising them in the spanning tree until it is the dominator tree.
 //!
 //! It is that once each object's parent is an ancestor of all its referrers. Where one is not, the nearest common
-//! ancestor takes its place: Georgiadis, Tarjan and Werneck describe this in "Finding Dominators in Practice". It needs
-//! no memory, and two passes over the references of most heaps. But it can take quadratic time, so it may give up.
+//! ancestor takes its place. That needs no memory, and about two passes over the references of most heaps. But it can take
+//! quadratic time, so it may give up.
 
 use super::*;
 use crate::heap::Slot;
