@@ -1,5 +1,7 @@
 //! Snapshots that nobody asks for, and the limits that they keep.
 
+use std::ops::RangeInclusive;
+
 use heapabs_core::Snapshot;
 use heapabs_testkit::{Jdk, Running, all_jdks, jdks};
 
@@ -7,31 +9,37 @@ use crate::support::*;
 
 /// Waits for a new snapshot of a chain of this length.
 fn sample_of(program: &Running, links: u64) -> Snapshot {
+    sample_within(program, links..=links)
+}
+
+fn sample_within(program: &Running, links: RangeInclusive<u64>) -> Snapshot {
     let folder = program.folder().join(OUT);
     let mut seen = None;
     eventually(program, || {
         let newest = snapshot_files(&folder).pop().filter(|file| seen.replace(file.clone()).as_ref() != Some(file))?;
-        Snapshot::load(newest).ok().filter(|map| count(map, "Chain$Link") == links)
+        Snapshot::load(newest).ok().filter(|map| links.contains(&count(map, "Chain$Link")))
     })
 }
 
 #[test]
 fn each_phase_is_sampled_and_the_largest_is_kept() {
     for jdk in jdks() {
-        let lengths = [100_000, 400_000, 20_000, 150_000];
-        let arguments = lengths.map(|length| length.to_string());
+        // A chain that is caught half built stands for its phase, unless the whole is 2% above the largest heap so far, or
+        // 1.5 times the last that was kept.
+        let lengths = [95_000..=100_000, 388_000..=400_000, 0..=20_000, 60_000..=150_000];
+        let arguments = lengths.each_ref().map(|length| length.end().to_string());
         let java = java(jdk).flag(agent("max=3,budget=100"));
         let mut program = java.start("Chain", &arguments.each_ref().map(String::as_str));
         for (phase, length) in lengths.into_iter().enumerate() {
             if phase > 0 {
                 program.advance();
             }
-            let method = sample_of(&program, length).capture.method;
+            let method = sample_within(&program, length).capture.method;
             assert!(method.as_ref().is_none_or(|method| method.starts_with("Chain") || method.starts_with("testkit")));
         }
         let kept = snapshots(&program.finish().success().folder.path().join(OUT));
         assert_eq!(kept.len(), 3);
-        assert!(kept.iter().any(|map| count(map, "Chain$Link") == 400_000));
+        assert!(kept.iter().any(|map| count(map, "Chain$Link") >= 388_000));
     }
 }
 
